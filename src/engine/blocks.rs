@@ -9,6 +9,7 @@ use std::ops::Range;
 pub(super) struct Blocks {
     pub runs: Vec<Range<u32>>,
     pub hubs: Vec<u32>,
+    pub highest_degree: usize,
     /// Nodes plus arcs in a run, roughly.
     pub work: usize,
 }
@@ -21,10 +22,10 @@ impl Blocks {
         let target = (level.work() / (grain.sub_rounds * 64)).max(grain.least_block).clamp(1, grain.block);
         let parts = team.ranges(level.nodes(), |nodes| {
             let (mut runs, mut hubs) = (Vec::new(), Vec::new());
-            let (mut first, mut work) = (nodes.start as u32, 0);
+            let (mut first, mut work, mut highest) = (nodes.start as u32, 0, 0);
             for node in nodes.start as u32..nodes.end as u32 {
                 let degree = rows.degree(node);
-                work += degree + 1;
+                (work, highest) = (work + degree + 1, highest.max(degree));
                 if degree > hub_degree {
                     hubs.push(node);
                     runs.extend((first < node).then_some(first..node));
@@ -34,9 +35,10 @@ impl Blocks {
                     (first, work) = (node + 1, 0);
                 }
             }
-            (runs, hubs)
+            (runs, hubs, highest)
         });
-        let (runs, hubs): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        Self { runs: runs.concat(), hubs: hubs.concat(), work: target }
+        let (runs, hubs, highest): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().collect();
+        let highest_degree = highest.into_iter().fold(0, usize::max);
+        Self { runs: runs.concat(), hubs: hubs.concat(), highest_degree, work: target }
     }
 }

@@ -1,6 +1,6 @@
 //! What every phase of a run is given.
 
-use super::moving::Pending;
+use super::moving::{Agenda, Pending};
 use super::setup::{Problem, Run};
 use crate::kernel::{Arcs, List, Rows, Sum, Tally, Vectors, Weight, prefetch};
 use crate::monitor::poll;
@@ -99,7 +99,7 @@ impl<W: Weight> Level<'_, W> {
 
     /// A community or cluster with more nodes plus arcs is too much for one task.
     pub fn giant_work(&self, grain: &Grain) -> usize {
-        (self.work() / 32).min(1 << 21).max(grain.shared_from)
+        (self.work() / 8).min(1 << 21).max(grain.shared_from)
     }
 
     /// How many nodes of average degree make a task.
@@ -112,12 +112,15 @@ impl<W: Weight> Level<'_, W> {
 #[derive(Default)]
 pub(super) struct Buffers<S> {
     pub arcs: Arcs<S>,
+    #[cfg(target_arch = "x86_64")]
+    pub sheet: crate::kernel::Sheet,
     pub tally: Tally<S>,
     /// What a filter kept, and what a tally merged.
     pub kept: List<S>,
     pub merged: List<S>,
     pub nodes: Vec<u32>,
     pub values: Vec<S>,
+    pub agenda: Agenda,
 }
 
 pub(super) struct Context<'a, S: Sum> {

@@ -2,7 +2,7 @@
 
 use super::list::{Room, Span};
 use super::rows::Row;
-use super::{Keep, Sum, Weight, Window, portable};
+use super::{Bid, Keep, Sum, Weight, Window, portable};
 use crate::parallel::Relaxed;
 
 /// The length of a short span, and the room that vector stores may use past the end of any list.
@@ -30,11 +30,18 @@ pub(crate) trait Isa: Copy + Send + Sync {
     const LONG: usize = 0;
     /// Whether a [`filter`](Self::filter) costs far less for each entry than a table does.
     const FILTERS_FAST: bool = false;
-    /// Whether [`gather`](Self::gather) uses the vector instruction.
-    const GATHERS: bool = false;
+    /// Whether it pays to pick out and prefetch the far keys of a [`gather`](Self::gather).
+    const PREFETCHES: bool = false;
 
     /// Runs `body` with this instruction set enabled for all that is inlined into it.
     fn enable<T>(self, body: impl FnOnce() -> T) -> T;
+
+    /// This instruction set, if it is the one that a [`Sheet`](super::Sheet) needs.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn avx512(self) -> Option<super::Avx512> {
+        None
+    }
 
     /// Copies a row's targets, and its weights in fixed point, without its self-loop.
     #[inline(always)]
@@ -68,6 +75,13 @@ pub(crate) trait Isa: Copy + Send + Sync {
         unsafe { portable::filter(span, values, keep, room) }
     }
 
+    /// Lists `first` plus the position of each 0 among the `flags`.
+    #[inline(always)]
+    unsafe fn zeros<S>(self, flags: &[u8], first: u32, room: Room<S>) -> usize {
+        // SAFETY: the same contract.
+        unsafe { portable::zeros(flags, first, room) }
+    }
+
     /// Adds up equal keys, in order of first appearance, and keeps those other than `except` whose
     /// sum is above `least`. The room lies apart from the span.
     #[inline(always)]
@@ -87,11 +101,10 @@ pub(crate) trait Isa: Copy + Send + Sync {
         unreachable!("LONG is 0 unless this is implemented")
     }
 
-    /// The first index with the highest gain `sum - price * volume`, and that gain. It is negative
-    /// infinity if there are no entries.
+    /// The first index with the highest rank, or 0 if there are no entries.
     #[inline(always)]
-    fn best<S: Sum>(self, sums: &[S], volumes: &[S], price: f64) -> (usize, f64) {
-        portable::best(sums, volumes, price)
+    fn best<S: Sum>(self, sums: &[S], volumes: &[S], bid: Bid) -> usize {
+        portable::best(sums, volumes, bid)
     }
 
     /// The highest gain, from 0 up, among the entries whose volume is not 0. Also whether that is all of them.
@@ -101,10 +114,12 @@ pub(crate) trait Isa: Copy + Send + Sync {
             .fold((0.0, !volumes.contains(&S::ZERO)), |(top, all), (_, gain)| (gain.max(top), all))
     }
 
-    /// Visits each entry whose volume is not 0 and whose gain is at least `least`.
+    /// Lists the index of each entry whose volume is not 0 and whose gain is at least `least`.
     #[inline(always)]
-    fn each_above<S: Sum>(self, sums: &[S], volumes: &[S], price: f64, least: f64, mut visit: impl FnMut(usize)) {
-        portable::gains(sums, volumes, price).filter(|&(_, gain)| gain >= least).for_each(|(index, _)| visit(index));
+    unsafe fn above<S: Sum>(self, sums: &[S], volumes: &[S], price: f64, least: f64, room: Room<S>) -> usize {
+        let found = portable::gains(sums, volumes, price).filter(|&(_, gain)| gain >= least);
+        // SAFETY: there is room for each entry.
+        found.enumerate().map(|(at, (index, _))| unsafe { room.keys.add(at).write(index as u32) }).count()
     }
 }
 

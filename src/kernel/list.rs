@@ -140,6 +140,24 @@ impl<S: Sum> List<S> {
         }
     }
 
+    /// Appends a key with no weight.
+    #[inline(always)]
+    pub(super) fn push_key(&mut self, key: u32) {
+        self.room::<Unit<S>>(1);
+        self.keys[self.len] = key;
+        self.len += 1;
+    }
+
+    /// Counts `more` entries of the room as written.
+    ///
+    /// # Safety
+    /// The last call of [`room`](Self::room) must have asked for as many.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) unsafe fn grow_by(&mut self, more: usize) {
+        self.len += more;
+    }
+
     /// Appends the entries of `span` whose key is kept, and returns their weight.
     #[inline(always)]
     pub fn filter<W: Weight<Sum = S>>(&mut self, isa: impl Isa, span: Span<W>, keep: Keep) -> S {
@@ -157,11 +175,25 @@ impl<S: Sum> List<S> {
         self.len += unsafe { isa.filter(span, values, keep, self.room::<Unit<S>>(tests.len())) }.0;
     }
 
+    /// Appends `first` plus the position of each 0 among the `flags`.
+    #[inline(always)]
+    pub fn zeros(&mut self, isa: impl Isa, flags: &[u8], first: u32) {
+        // SAFETY: there is room for every position.
+        self.len += unsafe { isa.zeros(flags, first, self.room::<Unit<S>>(flags.len())) };
+    }
+
+    /// See [`Isa::above`].
+    #[inline(always)]
+    pub fn above(&mut self, isa: impl Isa, sums: &[S], volumes: &[S], price: f64, least: f64) {
+        // SAFETY: there is room for every index.
+        self.len += unsafe { isa.above(sums, volumes, price, least, self.room::<Unit<S>>(sums.len())) };
+    }
+
     /// Asks for the entries of a large `table` at the `keys` that are not `near`, using this list as
-    /// scratch. A vector gather alone would wait for each miss in turn.
+    /// scratch.
     #[inline(always)]
     pub fn prefetch_far<I: Isa, T>(&mut self, isa: I, table: &[T], keys: &[u32], near: Range<u32>) {
-        if I::GATHERS && size_of_val(table) > CACHED_BYTES {
+        if I::PREFETCHES && size_of_val(table) > CACHED_BYTES {
             self.clear();
             self.select(isa, keys, keys, Keep::outside(&near));
             self.keys().iter().for_each(|&key| prefetch(table, key as usize));
@@ -247,6 +279,15 @@ impl<S: Sum> Arcs<S> {
         self.list.len += unsafe { isa.copy(row, self.list.room::<W>(row.len())) };
     }
 
+    /// Appends `more` arcs, which the caller writes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn claim<W: Weight<Sum = S>>(&mut self, more: usize) -> Room<S> {
+        let room = self.list.room::<W>(more);
+        self.list.len += more;
+        room
+    }
+
     #[inline(always)]
     pub fn targets(&self) -> &[u32] {
         self.list.keys()
@@ -255,11 +296,17 @@ impl<S: Sum> Arcs<S> {
     /// The arcs, keyed by their targets' entries in `table`.
     #[inline(always)]
     pub fn look_up<W: Weight<Sum = S>>(&mut self, isa: impl Isa, table: &[AtomicU32], window: Window) -> Span<'_, W> {
+        self.far.prefetch_far(isa, table, self.list.keys(), window.near(self.node));
         if self.labels.len() < self.list.len {
             self.labels.resize(self.list.len.max(4096), 0);
         }
-        self.far.prefetch_far(isa, table, self.list.keys(), window.near(self.node));
         isa.gather::<u32>(table, window, self.list.keys(), &mut self.labels[..self.list.len]);
+        self.labelled()
+    }
+
+    /// The arcs, keyed by the labels of the last lookup.
+    #[inline(always)]
+    pub fn labelled<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
         self.list.span().with_keys(&self.labels)
     }
 

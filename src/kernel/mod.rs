@@ -5,10 +5,12 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bid;
 mod isa;
 mod list;
 mod portable;
 mod rows;
+mod shards;
 mod table;
 mod tally;
 mod view;
@@ -17,11 +19,16 @@ mod wide;
 
 pub(crate) use isa::{Isa, Vectors, with_isa};
 #[cfg(target_arch = "x86_64")]
-pub(crate) use {avx2::Avx2, avx512::Avx512};
 pub(crate) use {
+    avx2::Avx2,
+    avx512::{Avx512, Best, Sheet},
+};
+pub(crate) use {
+    bid::Bid,
     list::{Arcs, List, Span},
     portable::Portable,
     rows::{Coarse, CoarseWriter, Row, Rows},
+    shards::KeyShards,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},
     weight::{Sum, Unit, Weight},

@@ -3,7 +3,7 @@
 
 use super::list::{Room, Span};
 use super::rows::Row;
-use super::{Isa, Keep, Sum, Weight};
+use super::{Bid, Isa, Keep, Sum, Weight, each_where};
 use std::hint::select_unpredictable as select;
 
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +67,22 @@ pub(super) unsafe fn filter<W: Weight>(
 }
 
 #[inline(always)]
+pub(super) unsafe fn zeros<S>(flags: &[u8], first: u32, room: Room<S>) -> usize {
+    let mut len = 0;
+    each_where(
+        flags,
+        flags,
+        |flag, _| flag == 0,
+        |at| {
+            // SAFETY: there is room for each position.
+            unsafe { room.keys.add(len).write(first + at as u32) };
+            len += 1;
+        },
+    );
+    len
+}
+
+#[inline(always)]
 pub(super) unsafe fn merge_short<W: Weight>(span: Span<W>, except: u32, least: W::Sum, room: Room<W::Sum>) -> usize {
     let mut len = 0;
     for (at, &key) in span.keys().iter().enumerate() {
@@ -82,14 +98,14 @@ pub(super) unsafe fn merge_short<W: Weight>(span: Span<W>, except: u32, least: W
 }
 
 #[inline(always)]
-pub(super) fn best<S: Sum>(sums: &[S], volumes: &[S], price: f64) -> (usize, f64) {
+pub(super) fn best<S: Sum>(sums: &[S], volumes: &[S], bid: Bid) -> usize {
     let (mut best, mut most) = (0, f64::NEG_INFINITY);
     for (at, (sum, volume)) in sums.iter().zip(volumes).enumerate() {
-        let gain = sum.real() - price * volume.real();
-        best = select(gain > most, at, best);
-        most = if gain > most { gain } else { most };
+        let rank = bid.rank(sum.real(), volume.real());
+        best = select(rank > most, at, best);
+        most = if rank > most { rank } else { most };
     }
-    (best, most)
+    best
 }
 
 /// The index and gain of each entry whose volume is not 0.

@@ -12,9 +12,9 @@ use std::sync::atomic::AtomicU64;
 pub(crate) struct Rows<'a, W> {
     begins: &'a [u64],
     ends: &'a [u64],
-    targets: &'a [u32],
-    weights: &'a [W],
-    scale: f64,
+    pub(super) targets: &'a [u32],
+    pub(super) weights: &'a [W],
+    pub(super) scale: f64,
 }
 
 /// Arcs of one node. Those that lead back to it are skipped by every kernel.
@@ -43,14 +43,27 @@ impl<'a, W: Weight> Rows<'a, W> {
         self.targets.len()
     }
 
+    /// Where the row of `node` begins among the arcs.
+    #[inline(always)]
+    pub(super) fn begin(&self, node: u32) -> usize {
+        self.begins[node as usize] as usize
+    }
+
     #[inline(always)]
     pub fn degree(&self, node: u32) -> usize {
         (self.ends[node as usize] - self.begins[node as usize]) as usize
     }
 
+    /// Fills `degrees` with those of the nodes from `first` on.
+    #[inline(always)]
+    pub fn degrees(&self, first: u32, degrees: &mut [u32]) {
+        let bounds = self.begins[first as usize..].iter().zip(&self.ends[first as usize..]);
+        degrees.iter_mut().zip(bounds).for_each(|(degree, (begin, end))| *degree = (end - begin) as u32);
+    }
+
     #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a, W> {
-        let begin = self.begins[node as usize] as usize;
+        let begin = self.begin(node);
         // SAFETY: `ends` is as long as `begins`, and each pair bounds a range of both arc arrays.
         let (targets, weights) = unsafe {
             let arcs = begin..*self.ends.get_unchecked(node as usize) as usize;
@@ -121,10 +134,16 @@ impl<'a, W: Weight> Row<'a, W> {
                 prefetch(self.weights, at + LINE / 2);
             }
         };
-        line(0);
-        line(self.len().min(16 * LINE));
+        prefetch(self.targets, 0);
+        prefetch(self.weights, 0);
+        let last = self.len().min(16 * LINE).saturating_sub(1);
+        prefetch(self.targets, last);
+        prefetch(self.weights, last);
+        if size_of::<W>() > 4 {
+            prefetch(self.weights, last.min(LINE / 2));
+        }
         if self.len() > LINE {
-            (1..=self.len().min(16 * LINE) / LINE).for_each(|index| line(index * LINE));
+            (1..=last / LINE).for_each(|index| line(index * LINE));
         }
     }
 }

@@ -2,14 +2,12 @@
 
 use super::visit::{BATCH, Batch, Board, EMPTY};
 use crate::engine::context::Buffers;
-use crate::kernel::{Isa, Keep, Sum, Weight, Window, each_where, set_bits, touch};
+use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, each_where, prefetch, set_bits, touch};
 use crate::parallel::{Relaxed, Shards, exclusive, settled};
 use std::ops::{AddAssign, Range};
 
 /// The total edge weight in the unit of [`Tallies::gain`].
 pub(super) const WHOLE: f64 = (1u64 << 48) as f64;
-/// A batch is cut short at about this many arcs.
-const BATCH_ARCS: usize = 512;
 
 /// Integers, so that their totals do not depend on which worker had which block.
 #[derive(Clone, Copy, Default)]
@@ -33,21 +31,21 @@ pub(in crate::engine) struct Pending<S> {
     /// `(label, wrapping change of volume)`.
     volumes: Shards<(u32, S)>,
     /// A node for each move of one of its neighbours.
-    disturbed: Shards<u32>,
+    disturbed: KeyShards,
     /// Nodes that want an empty community while their own number is taken as a label.
     pub(super) leavers: Vec<u32>,
     pub(super) tallies: Tallies,
 }
 
 impl<S: Sum> Pending<S> {
-    pub(super) fn clear(&mut self, shards: usize) {
+    pub(super) fn clear(&mut self, shards: usize, nodes: usize) {
         if !self.is_empty() {
             self.volumes.clear();
             self.disturbed.clear();
         }
         self.labels.clear();
         self.volumes.resize(shards);
-        self.disturbed.resize(shards);
+        self.disturbed.resize(shards, nodes);
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -83,6 +81,8 @@ pub(super) struct Pass<'a, W: Weight> {
     pub board: Board<'a, W>,
     /// Whether a visited node rests until its neighbours move. Otherwise all stay due.
     pub prunes: bool,
+    /// Nodes with fewer arcs are passed over.
+    pub least_degree: u32,
     /// Nodes plus arcs in a block, roughly.
     pub block_work: usize,
     /// Converts a gain to the unit of [`Tallies::gain`].
@@ -104,25 +104,20 @@ impl<W: Weight> Pass<'_, W> {
         let (rows, window) = (board.level.rows, Window::new(block, copy));
         let (shared, private) = (block.start as usize..block.end as usize, copy..copy + block.len());
 
-        let mut due = std::mem::take(&mut buffers.nodes);
-        due.clear();
+        let mut agenda = std::mem::take(&mut buffers.agenda);
         // SAFETY: during a sub-round, only this pass uses the slack of its block.
         let slack = unsafe { settled(&board.slack[shared.clone()]) };
-        if self.prunes {
-            each_where(slack, slack, |slack, _| slack == 0, |at| due.push(block.start + at as u32));
+        agenda.plan(isa, &rows, block.start, slack, self.least_degree);
+        if agenda.nodes().is_empty() {
+            return buffers.agenda = agenda;
+        }
+        if 4 * agenda.nodes().len() >= block.len() && rows.stream(block, 4 * self.block_work) {
+            touch(&board.level.sizes[shared.clone()]);
         } else {
-            due.extend(block.clone());
-        }
-        if due.is_empty() {
-            return buffers.nodes = due;
-        }
-        // A batch takes nodes far apart in the block, which are seldom neighbours.
-        let arcs = self.block_work * due.len() / block.len();
-        let batches = due.len().div_ceil(BATCH).max(arcs / BATCH_ARCS).max(3).min(due.len());
-        let is_cached = 4 * due.len() >= block.len() && rows.stream(block, 4 * self.block_work);
-        touch(&board.level.sizes[shared.clone()][..if is_cached { block.len() } else { 0 }]);
-        if !is_cached {
-            due.iter().step_by(batches).for_each(|&node| rows.row(node).prefetch());
+            for &node in agenda.nodes() {
+                prefetch(board.level.sizes, node as usize);
+                rows.row(node).prefetch();
+            }
         }
         // SAFETY: during a sub-round nobody writes the shared entries, and the copy is this worker's.
         unsafe {
@@ -131,37 +126,14 @@ impl<W: Weight> Pass<'_, W> {
         }
 
         let (before, mut gain, batch) = (pending.labels.len(), 0.0, &mut Batch::default());
-        for mut at in 0..batches {
-            batch.len = 0;
-            buffers.arcs.clear();
-            while let Some(&node) = due.get(at) {
-                if !is_cached {
-                    rows.row(*due.get(at + 1).unwrap_or(&node)).prefetch();
-                }
-                board.enter(isa, window, node, batch, buffers);
-                at += batches;
+        for class in &agenda.classes {
+            for nodes in agenda.batches(class) {
+                board.enter(window, nodes, batch);
+                batch.is_short = class.is_short;
+                gain += self.batch(isa, block, window, batch, buffers, pending);
             }
-            let movers = board.visit(isa, window, batch, buffers);
-            if self.prunes {
-                batch
-                    .nodes
-                    .iter()
-                    .zip(batch.slack())
-                    .take(batch.len)
-                    .for_each(|(&node, slack)| board.slack[node as usize].set(slack));
-            }
-            buffers.kept.clear();
-            for lane in set_bits(movers).map(|lane| lane % BATCH) {
-                if let Some(to) = self.commit(window, batch, lane, pending) {
-                    gain += batch.gain(lane);
-                    if self.prunes {
-                        board.note_neighbours(isa, batch, lane, to, buffers);
-                    }
-                }
-            }
-            self.disturb_neighbours(isa, block, buffers, pending);
         }
-        buffers.nodes = due;
+        buffers.agenda = agenda;
 
         let moves = (pending.labels.len() - before) as u64;
         if moves > 0 {
@@ -179,6 +151,37 @@ impl<W: Weight> Pass<'_, W> {
                 },
             );
         }
+    }
+
+    /// Visits a batch and makes its moves. Returns their gain.
+    #[inline(always)]
+    fn batch(
+        self,
+        isa: impl Isa,
+        block: &Range<u32>,
+        window: Window,
+        batch: &mut Batch<W::Sum>,
+        buffers: &mut Buffers<W::Sum>,
+        pending: &mut Pending<W::Sum>,
+    ) -> f64 {
+        let Self { board, .. } = self;
+        let (mut movers, mut gain) = (board.visit(isa, window, batch, buffers), 0.0);
+        if self.prunes {
+            for (&node, slack) in batch.nodes.iter().zip(batch.slack()).take(batch.len) {
+                board.slack[node as usize].set(slack);
+            }
+        }
+        for lane in set_bits(movers).map(|lane| lane % BATCH) {
+            match self.commit(window, batch, lane, pending) {
+                Some(to) => (batch.tos[lane], gain) = (to, gain + batch.gain(lane)),
+                None => movers ^= 1 << lane,
+            }
+        }
+        if self.prunes && movers != 0 {
+            board.note_neighbours(isa, batch, movers, buffers);
+            self.disturb_neighbours(isa, block, buffers, pending);
+        }
+        gain
     }
 
     /// Makes a move in the private copy, and notes it for the shared tables. Returns the new label.
@@ -227,7 +230,7 @@ impl<W: Weight> Pass<'_, W> {
             some.keys().iter().for_each(|&node| self.board.disturb(node));
             some.clear();
             some.select(isa, kept.keys(), kept.keys(), Keep::outside(block));
-            some.keys().iter().for_each(|&node| pending.disturbed.push(node, node));
+            pending.disturbed.extend(isa, some.keys());
         }
     }
 }

@@ -4,11 +4,14 @@
 //! moves against the tables as they stood at its start, plus the moves of their own block; then the
 //! moves are applied. No worker sees another's moves early, so threads cannot change the result.
 
+mod agenda;
 mod block;
+#[cfg(target_arch = "x86_64")]
+mod columns;
 mod sequence;
 mod visit;
 
-pub(super) use block::Pending;
+pub(super) use {agenda::Agenda, block::Pending};
 
 use super::blocks::Blocks;
 use super::communities::Communities;
@@ -40,6 +43,7 @@ pub(super) fn move_nodes<W: Weight>(
         max_count: context.options.max_size.map_or(u64::MAX, |most| most as u64),
         level: *level,
         prices: context.prices,
+        bonus: 0.0,
         labels: atomic(&mut communities.labels),
         volumes: atomic(&mut communities.volumes),
         slack: atomic(&mut slack),
@@ -51,13 +55,17 @@ pub(super) fn move_nodes<W: Weight>(
     }
 
     let blocks = Blocks::cut(context.team, level, &context.grain);
-    let rounds = Rounds { context, board, blocks: &blocks };
     let prunes = context.options.algorithm != Algorithm::Louvain;
+    let rounds = Rounds { context, board: Board { bonus: if prunes { BONUS } else { 0.0 }, ..board }, blocks: &blocks };
     let (mut moves, mut gain) = (0, 0.0);
+    let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
+    if prunes && communities.are_singletons && blocks.highest_degree >= high_degree {
+        let opening = Rounds { context, board, blocks: &blocks };
+        let made = opening.round(&mut sequence, random.fork(MAX_ROUNDS), false, high_degree as u32)?;
+        (moves, gain) = (made.moves, made.gain as f64 / block::WHOLE);
+    }
     for round in 0..MAX_ROUNDS {
-        // From singletons nearly every node moves, so nearly every node would be due again.
-        let prunes = prunes && !(round == 0 && communities.are_singletons);
-        let made = rounds.round(&mut sequence, random.fork(round), prunes)?;
+        let made = rounds.round(&mut sequence, random.fork(round), prunes, 0)?;
         let gained = made.gain as f64 / block::WHOLE;
         (moves, gain) = (moves + made.moves, gain + gained);
         if made.moves <= context.grain.tail && prunes {
@@ -75,6 +83,14 @@ pub(super) fn move_nodes<W: Weight>(
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
+/// Among the communities that would raise the quality, a node favours large ones by up to this share
+/// of its mean edge weight. The gain alone favours the smallest of equally linked communities, so
+/// that many fragments grow side by side and take many rounds to merge.
+const BONUS: f64 = 0.125;
+/// From singletons, nodes with this many times the mean degree have a round to themselves first.
+/// They seed the cores of the communities, which the other nodes can then join at once. That round
+/// has no bonus, which would draw the cores of different communities together.
+const HIGH_DEGREE: usize = 4;
 /// Simultaneous moves could undo each other for ever.
 const MAX_ROUNDS: u64 = 50;
 
@@ -85,13 +101,18 @@ struct Rounds<'a, W: Weight> {
 }
 
 impl<W: Weight> Rounds<'_, W> {
-    fn round(&self, sequence: &mut Sequence<W>, random: Stream, prunes: bool) -> Result<Tallies> {
+    fn round(&self, sequence: &mut Sequence<W>, random: Stream, prunes: bool, least_degree: u32) -> Result<Tallies> {
         let Self { context, board, blocks } = *self;
         let Context { team, buffers, pending, vectors, grain, .. } = context;
         let (runs, order) = (&blocks.runs, random.permutation(blocks.runs.len()));
         let size = order.len().div_ceil(grain.sub_rounds).max(grain.sub_rounds.min(2));
-        let pass =
-            Pass { board, prunes, block_work: blocks.work, unit: 2.0 * block::WHOLE / context.volume.max(1) as f64 };
+        let pass = Pass {
+            board,
+            prunes,
+            least_degree,
+            block_work: blocks.work,
+            unit: 2.0 * block::WHOLE / context.volume.max(1) as f64,
+        };
         let (copies, stride, mut total) = (board.level.nodes(), grain.block, Tallies::default());
         sequence.prunes = prunes;
         self.settle(&mut total);
@@ -135,7 +156,7 @@ impl<W: Weight> Rounds<'_, W> {
         }
         let mut leavers = Vec::new();
         for pending in &mut all {
-            pending.clear(shards);
+            pending.clear(shards, board.level.nodes());
             leavers.append(&mut pending.leavers);
             *total += std::mem::take(&mut pending.tallies);
         }

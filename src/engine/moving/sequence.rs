@@ -80,11 +80,9 @@ impl<'a, W: Weight> Sequence<'a, W> {
             self.visit_hub(node)
         } else {
             let (buffers, batch) = (&mut *context.buffers.get(0), &mut *self.batch);
-            batch.len = 0;
-            buffers.arcs.clear();
             with_isa!(context.vectors, |isa| {
-                board.enter(isa, Window::NONE, node, batch, buffers);
-                board.visit(isa, Window::NONE, batch, buffers)
+                board.enter(Window::NONE, std::iter::once(node), batch);
+                board.visit_rows(isa, Window::NONE, batch, buffers)
             })
         };
         if movers == 0 {

@@ -1,9 +1,10 @@
 //! Visits of a batch of nodes: which community is best for each.
 
 use crate::engine::context::{Buffers, Level};
-use crate::kernel::{Isa, Keep, Sum, Weight, Window, set_bits};
+use crate::kernel::{Arcs, Bid, Isa, Keep, Sum, Weight, Window, set_bits};
 use crate::objective::Prices;
 use crate::parallel::Relaxed;
+use std::hint::select_unpredictable as select;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicU32};
 
@@ -12,11 +13,16 @@ pub(super) const BATCH: usize = 32;
 /// As a move's target: a new community.
 pub(super) const EMPTY: u32 = u32::MAX;
 
+/// A community with this many times a node's size gets the whole bonus.
+const LARGE: f64 = 16.0;
+
 /// A level and its atomic tables.
 #[derive(Clone, Copy)]
 pub(super) struct Board<'a, W: Weight> {
     pub level: Level<'a, W>,
     pub prices: Prices,
+    /// The highest bonus of a large community, as a share of the node's mean edge weight.
+    pub bonus: f64,
     pub labels: &'a [AtomicU32],
     pub volumes: &'a [<W::Sum as Sum>::Atomic],
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
@@ -30,6 +36,8 @@ pub(super) struct Board<'a, W: Weight> {
 #[derive(Default)]
 pub(super) struct Batch<S> {
     pub len: usize,
+    /// Whether the rows are short enough for a sheet. A visit that uses none clears this.
+    pub is_short: bool,
     pub nodes: [u32; BATCH],
     pub owns: [u32; BATCH],
     pub sizes: [S; BATCH],
@@ -44,10 +52,10 @@ pub(super) struct Batch<S> {
     stay: [f64; BATCH],
     rival: [f64; BATCH],
     /// The weight to the best other community.
-    to_weights: [S; BATCH],
-    /// Where each node's arcs lie in the batch.
+    pub to_weights: [S; BATCH],
+    /// The number of each node's arcs, and where they begin if they lie row by row.
+    pub degrees: [u32; BATCH],
     starts: [u32; BATCH],
-    ends: [u32; BATCH],
 }
 
 #[inline(always)]
@@ -68,13 +76,20 @@ fn lanes_where(len: usize, test: impl Fn(usize) -> bool) -> u64 {
 impl<S: Sum> Batch<S> {
     #[inline(always)]
     fn arcs(&self, lane: usize) -> Range<usize> {
-        self.starts[lane] as usize..self.ends[lane] as usize
+        self.starts[lane] as usize..self.starts[lane] as usize + self.degrees[lane] as usize
     }
 
     /// The gain that another community must exceed: that of staying, or of being alone.
     #[inline(always)]
     fn floor(&self, lane: usize) -> f64 {
         larger(self.stay[lane], 0.0)
+    }
+
+    /// The weight that makes a community a candidate. A gain is at most the weight, which spares most
+    /// lookups of a volume.
+    #[inline(always)]
+    pub fn least(&self, lane: usize) -> S {
+        S::floor(self.floor(lane) / 2.0)
     }
 
     #[inline(always)]
@@ -89,7 +104,7 @@ impl<S: Sum> Batch<S> {
             let rest = self.own_volumes[lane].wrapping_sub(self.sizes[lane]);
             self.stay[lane] = prices.staying(self.inside[lane].real(), self.sizes[lane].real(), rest.real());
             self.rival[lane] = self.outside[lane].real();
-            self.tos[lane] = EMPTY;
+            (self.tos[lane], self.to_weights[lane]) = (EMPTY, S::ZERO);
         }
         // The second case matters at resolution 0, where a stray node neither gains nor loses.
         let is_stray = |lane: usize| (self.inside[lane] == S::ZERO) & (self.own_volumes[lane] > self.sizes[lane]);
@@ -104,8 +119,25 @@ impl<S: Sum> Batch<S> {
     #[inline(always)]
     pub fn offer(&mut self, lane: usize, to: u32, gain: f64) -> bool {
         let joins = gain > self.floor(lane);
-        (self.tos[lane], self.rival[lane]) = (std::hint::select_unpredictable(joins, to, EMPTY), gain);
+        (self.tos[lane], self.rival[lane]) = (select(joins, to, EMPTY), gain);
         joins
+    }
+
+    /// [`offer`](Self::offer) for all the `lanes`, whose best other communities have been recorded.
+    /// Returns the lanes that join theirs.
+    #[inline(always)]
+    pub fn offer_all(&mut self, lanes: u64, bids: &Bid<[f64; BATCH]>) -> u64 {
+        for lane in 0..BATCH {
+            let gain = bids.lane(lane).gain(self.to_weights[lane].real(), self.to_volumes[lane].real());
+            let gain = select(self.to_weights[lane] == S::ZERO, f64::NEG_INFINITY, gain);
+            self.rival[lane] = select(lanes as u32 & (1 << lane) != 0, gain, self.rival[lane]);
+            self.tos[lane] = select(gain > bids.floor[lane], self.tos[lane], EMPTY);
+        }
+        lanes_where(
+            self.len,
+            #[inline(always)]
+            |lane| self.tos[lane] != EMPTY,
+        )
     }
 
     /// For each lane, how many of its neighbours would have to move, at its mean edge weight, before
@@ -121,10 +153,7 @@ impl<S: Sum> Batch<S> {
             } else {
                 floor - larger(rival, floor / 2.0).min(self.outside[lane].real())
             };
-            let (degree, weight) = (
-                self.ends[lane].wrapping_sub(self.starts[lane]) as i32,
-                self.inside[lane].wrapping_add(self.outside[lane]),
-            );
+            let (degree, weight) = (self.degrees[lane] as i32, self.inside[lane].wrapping_add(self.outside[lane]));
             let moves = lead as f32 * degree as f32 / (2.0 * weight.real() as f32);
             let moves = if moves > 0.0 { moves } else { 0.0 };
             // Adding 2^23 leaves the rounded value in the low bits, without a saturating conversion.
@@ -167,24 +196,62 @@ impl<W: Weight> Board<'_, W> {
         if self.level.pinned.is_empty() { u64::MAX } else { lanes_where(batch.len, |lane| !is_pinned(lane)) }
     }
 
-    /// Adds `node` to the batch, whose arcs are in `buffers`.
+    /// Makes a batch of up to `BATCH` nodes.
     #[inline(always)]
-    pub fn enter(
-        &self,
-        isa: impl Isa,
-        window: Window,
-        node: u32,
-        batch: &mut Batch<W::Sum>,
-        buffers: &mut Buffers<W::Sum>,
-    ) {
-        let lane = batch.len % BATCH;
-        batch.starts[lane] = buffers.arcs.len() as u32;
-        buffers.arcs.push(isa, self.level.rows.row(node));
-        batch.ends[lane] = buffers.arcs.len() as u32;
-        batch.nodes[lane] = node;
-        batch.owns[lane] = self.labels[node as usize + window.shift()].get();
-        batch.sizes[lane] = self.level.sizes[node as usize];
-        batch.len += 1;
+    pub fn enter(&self, window: Window, nodes: impl Iterator<Item = u32>, batch: &mut Batch<W::Sum>) {
+        let mut len = 0;
+        for (lane, node) in (0..BATCH).zip(nodes) {
+            batch.nodes[lane] = node;
+            batch.owns[lane] = self.labels[node as usize + window.shift()].get();
+            batch.sizes[lane] = self.level.sizes[node as usize];
+            len = lane + 1;
+        }
+        batch.len = len;
+    }
+
+    /// Looks up the volume of each node's community, and the labels at the ends of the `arcs`.
+    #[inline(always)]
+    pub fn look_up(&self, isa: impl Isa, window: Window, batch: &mut Batch<W::Sum>, arcs: &mut Arcs<W::Sum>) {
+        isa.gather(self.volumes, window, &batch.owns[..batch.len.min(BATCH)], &mut batch.own_volumes);
+        arcs.look_up::<W>(isa, self.labels, window);
+    }
+
+    /// The lanes that would rather be alone, and those that another community might tempt. Most visits
+    /// end here: all the other communities together do not outweigh the node's own.
+    #[inline(always)]
+    pub fn stand(&self, batch: &mut Batch<W::Sum>) -> (u64, u64) {
+        let (free, leavers) = (self.free_lanes(batch), batch.stand(&self.prices));
+        let tempted = lanes_where(
+            batch.len,
+            #[inline(always)]
+            |lane| batch.outside[lane].real() > batch.floor(lane),
+        );
+        (free & leavers, free & tempted)
+    }
+
+    /// How each node ranks its candidates.
+    #[inline(always)]
+    pub fn bids(&self, batch: &Batch<W::Sum>) -> Bid<[f64; BATCH]> {
+        let mut bids: Bid<[f64; BATCH]> = Bid::default();
+        for lane in 0..BATCH {
+            let (size, weight) =
+                (batch.sizes[lane].real(), batch.inside[lane].wrapping_add(batch.outside[lane]).real());
+            (bids.price[lane], bids.floor[lane]) = (self.prices.join * size, batch.floor(lane));
+            bids.slope[lane] = self.bonus * weight / (f64::from(batch.degrees[lane] as i32) * LARGE * size);
+            bids.cap[lane] = bids.slope[lane] * LARGE * size;
+        }
+        bids
+    }
+
+    /// Puts the volumes of the `merged` candidates in `values`.
+    #[inline(always)]
+    pub fn look_up_volumes(&self, isa: impl Isa, window: Window, batch: &Batch<W::Sum>, buffers: &mut Buffers<W::Sum>) {
+        let Buffers { merged: candidates, values: volumes, kept, .. } = buffers;
+        if volumes.len() <= candidates.len() {
+            volumes.resize(2 * candidates.len() + 1, W::Sum::ZERO);
+        }
+        kept.prefetch_far(isa, self.volumes, candidates.keys(), window.near(batch.nodes[0]));
+        isa.gather(self.volumes, window, candidates.keys(), volumes);
     }
 
     /// Visits the nodes of the batch against the same state. Returns the lanes whose node moves: to
@@ -197,67 +264,78 @@ impl<W: Weight> Board<'_, W> {
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
     ) -> u64 {
-        let Buffers { arcs, tally, merged: candidates, values: volumes, kept, .. } = buffers;
-        let len = batch.len.min(BATCH);
-        isa.gather(self.volumes, window, &batch.owns[..len], &mut batch.own_volumes);
-        let labels = arcs.look_up::<W>(isa, self.labels, window);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(isa) = isa.avx512().filter(|_| batch.is_short && !self.is_limited())
+            && let Some(movers) = self.visit_columns(isa, window, batch, buffers)
+        {
+            return movers;
+        }
+        batch.is_short = false;
+        self.visit_rows(isa, window, batch, buffers)
+    }
+
+    /// [`visit`](Self::visit) for rows of any length, one after another.
+    #[inline(always)]
+    pub fn visit_rows(
+        &self,
+        isa: impl Isa,
+        window: Window,
+        batch: &mut Batch<W::Sum>,
+        buffers: &mut Buffers<W::Sum>,
+    ) -> u64 {
+        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        arcs.clear();
+        for lane in 0..len {
+            let start = arcs.len();
+            arcs.push(isa, self.level.rows.row(batch.nodes[lane]));
+            (batch.starts[lane], batch.degrees[lane]) = (start as u32, (arcs.len() - start) as u32);
+        }
+        self.look_up(isa, window, batch, arcs);
+        let labels = arcs.labelled::<W>();
         for lane in 0..len {
             (batch.inside[lane], batch.outside[lane]) = isa.split(labels.part(batch.arcs(lane)), batch.owns[lane]);
         }
-        let free = self.free_lanes(batch);
-        let mut movers = batch.stand(&self.prices) & free;
-
-        // Most visits end here: all the other communities together do not outweigh the node's own.
-        let tempted = free
-            & lanes_where(
-                len,
-                #[inline(always)]
-                |lane| batch.outside[lane].real() > batch.floor(lane),
-            );
+        let (movers, tempted) = self.stand(batch);
         if tempted == 0 {
             return movers;
         }
-        // A gain is at most the weight, which spares most lookups of a volume.
         let mut ends = [0; BATCH];
         candidates.clear();
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
-            let (least, start) = (W::Sum::floor(batch.floor(lane) / 2.0), candidates.len());
+            let (least, start) = (batch.least(lane), candidates.len());
             tally.merge(isa, labels.part(batch.arcs(lane)), batch.owns[lane], least, self.level.nodes(), candidates);
             if self.is_limited() {
                 candidates.retain_from(start, |to| self.has_room(to, batch.nodes[lane]));
             }
             ends[lane] = candidates.len();
         }
-        if volumes.len() <= candidates.len() {
-            volumes.resize(2 * candidates.len() + 1, W::Sum::ZERO);
-        }
-        kept.prefetch_far(isa, self.volumes, candidates.keys(), window.near(batch.nodes[0]));
-        isa.gather(self.volumes, window, candidates.keys(), volumes);
+        self.look_up_volumes(isa, window, batch, buffers);
 
-        let (keys, sums, mut start) = (candidates.keys(), candidates.sums(), 0);
+        let bids = self.bids(batch);
+        let (keys, sums, volumes, mut start) = (buffers.merged.keys(), buffers.merged.sums(), &buffers.values, 0);
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
             let own = std::mem::replace(&mut start, ends[lane])..ends[lane];
-            let (at, gain) =
-                isa.best(&sums[own.clone()], &volumes[own.clone()], self.prices.join * batch.sizes[lane].real());
-            let (to, weight) =
-                keys.get(own.start + at).map_or((EMPTY, W::Sum::ZERO), |&key| (key, sums[own.start + at]));
-            (batch.to_volumes[lane], batch.to_weights[lane]) = (volumes[own.start + at], weight);
-            movers |= u64::from(batch.offer(lane, to, gain)) << lane;
+            let at = own.start + isa.best(&sums[own.clone()], &volumes[own.clone()], bids.lane(lane));
+            if let Some(&key) = keys.get(at) {
+                (batch.tos[lane], batch.to_volumes[lane]) = (key, volumes[at]);
+                batch.to_weights[lane] = select(own.is_empty(), W::Sum::ZERO, sums[at]);
+            }
         }
-        movers
+        movers | batch.offer_all(tempted, &bids)
     }
 
-    /// Lists the neighbours that the move of a lane leaves outside its new community.
+    /// Lists the neighbours that the moves of the `lanes` leave outside their new communities.
     #[inline(always)]
-    pub fn note_neighbours(
-        &self,
-        isa: impl Isa,
-        batch: &Batch<W::Sum>,
-        lane: usize,
-        to: u32,
-        buffers: &mut Buffers<W::Sum>,
-    ) {
+    pub fn note_neighbours(&self, isa: impl Isa, batch: &Batch<W::Sum>, lanes: u64, buffers: &mut Buffers<W::Sum>) {
         let Buffers { arcs, kept, .. } = buffers;
-        kept.select(isa, &arcs.labels()[batch.arcs(lane)], &arcs.targets()[batch.arcs(lane)], Keep::all_but(to));
+        kept.clear();
+        #[cfg(target_arch = "x86_64")]
+        if let Some(isa) = isa.avx512().filter(|_| batch.is_short) {
+            return buffers.sheet.select(isa, arcs, lanes, (&batch.nodes, &batch.tos), kept);
+        }
+        for lane in set_bits(lanes).map(|lane| lane % BATCH) {
+            let (labels, targets) = (&arcs.labels()[batch.arcs(lane)], &arcs.targets()[batch.arcs(lane)]);
+            kept.select(isa, labels, targets, Keep::all_but(batch.tos[lane]));
+        }
     }
 }

@@ -239,7 +239,7 @@ impl<W: Weight> Refiner<'_, W> {
         visits: &[u32],
         buffers: &mut Buffers<W::Sum>,
     ) -> Vec<Proposal<W::Sum>> {
-        let (mut proposals, mut options) = (Vec::with_capacity(visits.len()), Vec::new());
+        let mut proposals = Vec::with_capacity(visits.len());
         self.each_row(
             isa,
             giant,
@@ -257,9 +257,7 @@ impl<W: Weight> Refiner<'_, W> {
                     &mut buffers.merged,
                 );
                 let random = &mut self.random.fork((giant.positions.start + at).into());
-                if let (Some(join), is_apart) =
-                    giant.clusters.choose(isa, at, buffers, &mut options, self.theta, random)
-                {
+                if let (Some(join), is_apart) = giant.clusters.choose(isa, at, buffers, self.theta, random) {
                     proposals.push(Proposal {
                         at,
                         shard: 0,

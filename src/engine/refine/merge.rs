@@ -22,6 +22,10 @@ pub(super) struct Join<S> {
     pub weight: S,
 }
 
+impl<S: Sum> Join<S> {
+    const STAY: Self = Self { cluster: u32::MAX, weight: S::ZERO };
+}
+
 /// What a node gains by joining a cluster that offers `volume`. Negative if it cannot join.
 #[inline(always)]
 fn gain<S: Sum>(weight: S, volume: S, price: f64) -> f64 {
@@ -108,28 +112,25 @@ impl<'a, S: Sum> Clusters<'a, S> {
         isa: impl Isa,
         at: u32,
         buffers: &mut Buffers<S>,
-        options: &mut Options<S>,
         theta: f64,
         random: &mut Stream,
     ) -> (Option<Join<S>>, bool) {
-        let Buffers { merged, values: volumes, .. } = buffers;
+        let Buffers { merged, values: volumes, kept: near_top, .. } = buffers;
         let (keys, sums, price) = (merged.keys(), merged.sums(), self.price_for(at));
         volumes.resize(volumes.len().max(keys.len()), S::ZERO);
         isa.gather(self.offered, Window::NONE, keys, volumes);
-        let (mut draw, volumes) = (Draw::new(options, keys.len(), theta), &volumes[..keys.len()]);
+        let volumes = &volumes[..keys.len()];
         // Only the clusters near the top gain have a chance, so the others are not even listed.
         let (top, all_offered) = isa.highest(sums, volumes, price);
-        isa.each_above(
-            sums,
-            volumes,
-            price,
-            (top - REACH * theta).max(0.0),
-            #[inline(always)]
-            |index| {
-                draw.offer(keys[index], sums[index], sums[index].real() - price * volumes[index].real());
-            },
-        );
-        (draw.pick(random), all_offered)
+        near_top.clear();
+        near_top.above(isa, sums, volumes, price, (top - REACH * theta).max(0.0));
+        let option = |at: usize| match near_top.keys().get(at).map(|&index| index as usize) {
+            Some(index) => {
+                (Join { cluster: keys[index], weight: sums[index] }, sums[index].real() - price * volumes[index].real())
+            }
+            None => (Join::STAY, 0.0),
+        };
+        (pick(near_top.len() + usize::from(top <= REACH * theta), option, top, theta, random), all_offered)
     }
 }
 
@@ -137,13 +138,9 @@ pub(super) type Options<S> = Vec<(Join<S>, f64)>;
 
 /// `exp(-REACH)` is below the resolution of a random number.
 const REACH: f64 = 37.0;
-const STAY: u32 = u32::MAX;
 
 /// A draw among staying alone, at gain 0, and the clusters of non-negative gain, with odds
 /// `exp(gain / theta)`.
-///
-/// This is rejection sampling relative to the top gain: it is exact, cannot overflow, and needs no
-/// exponential for the usual near-ties.
 pub(super) struct Draw<'a, S> {
     /// Every option that has a real chance, and perhaps a few that have none.
     options: &'a mut [(Join<S>, f64)],
@@ -159,7 +156,7 @@ impl<'a, S: Sum> Draw<'a, S> {
         if options.len() < most + 2 {
             options.resize(2 * most + 2, Default::default());
         }
-        options[0] = (Join { cluster: STAY, weight: S::ZERO }, 0.0);
+        options[0] = (Join::STAY, 0.0);
         Self { options, len: 1, top: 0.0, theta }
     }
 
@@ -174,12 +171,27 @@ impl<'a, S: Sum> Draw<'a, S> {
 
     #[inline(always)]
     pub fn pick(self, random: &mut Stream) -> Option<Join<S>> {
-        loop {
-            let (join, gain) = self.options[random.below(self.len)];
-            let (shortfall, chance) = (self.top - gain, random.unit());
-            if shortfall <= self.theta * (1.0 - chance) || accepts(shortfall / self.theta, chance) {
-                return (join.cluster != STAY).then_some(join);
-            }
+        pick(self.len, |at| self.options[at], self.top, self.theta, random)
+    }
+}
+
+/// Draws among `len` options, one of which has the `top` gain.
+///
+/// This is rejection sampling relative to the top gain: it is exact, cannot overflow, and needs no
+/// exponential for the usual near-ties.
+#[inline(always)]
+fn pick<S: Sum>(
+    len: usize,
+    option: impl Fn(usize) -> (Join<S>, f64),
+    top: f64,
+    theta: f64,
+    random: &mut Stream,
+) -> Option<Join<S>> {
+    loop {
+        let (join, gain) = option(random.below(len));
+        let (shortfall, chance) = (top - gain, random.unit());
+        if shortfall <= theta * (1.0 - chance) || accepts(shortfall / theta, chance) {
+            return (join.cluster != Join::<S>::STAY.cluster).then_some(join);
         }
     }
 }

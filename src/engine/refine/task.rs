@@ -185,7 +185,7 @@ impl<W: Weight> Task<'_, W> {
                 isa.gather::<u32>(atomic(homes), Window::NONE, row.keys(), keys);
                 merged.clear();
                 tally.merge(isa, row.with_keys(keys), NO_LABEL, W::Sum::ZERO, len, merged);
-                clusters.choose(isa, at, buffers, options, theta, &mut random).0
+                clusters.choose(isa, at, buffers, theta, &mut random).0
             };
             if let Some(join) = join {
                 clusters.join(at, join, communities[community_of[at as usize] as usize].volume);

@@ -5,7 +5,7 @@
 //! they are never cleared.
 
 use super::sums::Sums;
-use super::{first_lanes, for_lanes, splat};
+use super::{first_lanes, for_lanes, iota, splat};
 use crate::kernel::isa::{LANES, Ledger};
 use crate::kernel::list::Room;
 use crate::kernel::{Span, Sum, Weight};
@@ -33,7 +33,7 @@ pub(super) unsafe fn merge<W: Weight>(
     // span and a vector's overshoot.
     unsafe {
         let (down, up) = (splat(32 - bits), splat(bits));
-        let iota = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        let iota = iota();
         let reverse = _mm512_sub_epi32(splat(15), iota);
         for at in (0..len.div_ceil(LANES)).rev().map(|group| group * LANES) {
             // Of lanes with one slot, a scatter keeps the highest.
@@ -86,7 +86,7 @@ pub(super) unsafe fn merge<W: Weight>(
 
         let mut kept = 0;
         for_lanes!(len, |at, lanes| {
-            let sums = Sums::weights(totals.as_ptr().add(at), lanes, 1.0);
+            let sums = Sums::load(totals.as_ptr().add(at), lanes);
             let keeps = sums.above(lanes, Sums::splat(least));
             let keys = _mm512_maskz_loadu_epi32(lanes, span.keys.add(at).cast());
             _mm512_storeu_si512(room.keys.add(kept).cast(), _mm512_maskz_compress_epi32(keeps, keys));

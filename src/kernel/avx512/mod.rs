@@ -4,13 +4,19 @@
 //! Every `unsafe` block here needs the features that an [`Avx512`] value proves.
 
 mod long;
+mod sheet;
 mod sums;
+
+pub(crate) use sheet::{Best, Sheet};
 
 use super::isa::{LANES, Ledger};
 use super::list::{Room, Span};
 use super::rows::Row;
-use super::{Isa, Keep, Sum, Weight, Window};
+use super::{Bid, Isa, Keep, Sum, Weight, Window};
+use crate::parallel::Relaxed;
 use std::arch::x86_64::*;
+use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
 use sums::Sums;
 
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +38,13 @@ impl Avx512 {
 unsafe fn splat(value: u32) -> __m512i {
     // SAFETY: the caller has the features.
     unsafe { _mm512_set1_epi32(value as i32) }
+}
+
+/// The number of each lane.
+#[inline(always)]
+unsafe fn iota() -> __m512i {
+    // SAFETY: the caller has the features.
+    unsafe { _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15) }
 }
 
 /// For each lane, how many of the lanes from it on hold its key.
@@ -74,11 +87,44 @@ fn first_lanes(count: usize) -> u16 {
 
 use for_lanes;
 
+/// Where to load the first `lanes` items at `from`, and their lanes there.
+///
+/// A masked load waits for every cache line under the vector, also one that holds none of its
+/// lanes and that nobody prefetched. So items that lie in one line are loaded with that line.
+#[inline(always)]
+fn within_lines<T>(from: *const T, lanes: u16) -> (*const T, u16) {
+    let back = from.addr() % 64 / size_of::<T>();
+    let shifted = u32::from(lanes) << back;
+    let fits = shifted >> (64 / size_of::<T>()) == 0;
+    (select_unpredictable(fits, from.wrapping_sub(back), from), select_unpredictable(fits, shifted as u16, lanes))
+}
+
+/// The first `lanes` items of 32 bits at `from`, which may be out of the cache.
+#[inline(always)]
+unsafe fn load_narrow<T>(from: *const T, lanes: u16) -> __m512i {
+    let (from, lanes) = within_lines(from.cast::<i32>(), lanes);
+    // SAFETY: the caller has the features, and the lanes hold the same items as before.
+    unsafe { _mm512_maskz_compress_epi32(lanes, _mm512_maskz_loadu_epi32(lanes, from)) }
+}
+
+/// The same for items of 64 bits.
+#[inline(always)]
+unsafe fn load_wide<T>(from: *const T, lanes: u8) -> __m512i {
+    let (from, lanes) = within_lines(from.cast::<i64>(), lanes.into());
+    // SAFETY: as above.
+    unsafe { _mm512_maskz_compress_epi64(lanes as u8, _mm512_maskz_loadu_epi64(lanes as u8, from)) }
+}
+
 impl Isa for Avx512 {
-    const LONG: usize = 8192;
+    const LONG: usize = 1 << 16;
     const SHORT: usize = LANES;
     const FILTERS_FAST: bool = true;
-    const GATHERS: bool = true;
+    const PREFETCHES: bool = true;
+
+    #[inline(always)]
+    fn avx512(self) -> Option<Self> {
+        Some(self)
+    }
 
     #[inline(always)]
     fn enable<T>(self, body: impl FnOnce() -> T) -> T {
@@ -95,7 +141,7 @@ impl Isa for Avx512 {
         // SAFETY: loads are masked to the row, and the room takes a whole vector after the last entry.
         unsafe {
             for_lanes!(row.len(), |at, lanes| {
-                let targets = _mm512_maskz_loadu_epi32(lanes, row.targets.as_ptr().add(at).cast());
+                let targets = load_narrow(row.targets.as_ptr().add(at), lanes);
                 let weights = Sums::weights(row.weights.as_ptr().add(at), lanes, row.scale);
                 let others = _mm512_mask_cmpneq_epi32_mask(lanes, targets, splat(row.node));
                 // A branch, so that the next row's place does not wait for this row to arrive.
@@ -112,43 +158,37 @@ impl Isa for Avx512 {
         }
     }
 
+    /// Whole groups take plain loads, which measure faster than the gather instruction. The rest
+    /// takes the instruction, which spares a loop.
     #[inline(always)]
     fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
-        assert!(keys.len() <= values.len() && table.len() <= i32::MAX as usize);
-        // SAFETY: loads and stores are masked to the lists, and the gather to slots of the table.
-        unsafe {
-            let (table_start, zero) = (table.as_ptr(), _mm512_setzero_si512());
-            for_lanes!(keys.len(), |at, lanes| {
-                let ids = _mm512_maskz_loadu_epi32(lanes, keys.as_ptr().add(at).cast());
-                let near = _mm512_cmplt_epu32_mask(_mm512_sub_epi32(ids, splat(window.first)), splat(window.len));
-                let slots = _mm512_mask_add_epi32(ids, near, ids, splat(window.shift as u32));
-                let (valid, to) = (
-                    _mm512_mask_cmplt_epu32_mask(lanes, slots, splat(table.len() as u32)),
-                    values.as_mut_ptr().add(at),
-                );
-                if S::WIDE {
-                    let low = _mm512_mask_i32gather_epi64::<8>(
-                        zero,
-                        valid as u8,
-                        _mm512_castsi512_si256(slots),
-                        table_start.cast(),
-                    );
-                    let high = _mm512_mask_i32gather_epi64::<8>(
-                        zero,
-                        (valid >> 8) as u8,
-                        _mm512_extracti64x4_epi64::<1>(slots),
-                        table_start.cast(),
-                    );
-                    _mm512_mask_storeu_epi64(to.cast(), lanes as u8, low);
-                    _mm512_mask_storeu_epi64(to.wrapping_add(8).cast(), (lanes >> 8) as u8, high);
-                } else {
-                    _mm512_mask_storeu_epi32(
-                        to.cast(),
-                        lanes,
-                        _mm512_mask_i32gather_epi32::<4>(zero, valid, slots, table_start.cast()),
-                    );
+        const PIECE: usize = 256;
+        assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
+        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
+        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
+            // SAFETY: loads are masked to the keys, the slots are written before they are read, and
+            // none lies past the table.
+            unsafe {
+                for_lanes!(keys.len(), |at, lanes| {
+                    let ids = _mm512_maskz_loadu_epi32(lanes, keys.as_ptr().add(at).cast());
+                    let near = _mm512_cmplt_epu32_mask(_mm512_sub_epi32(ids, splat(window.first)), splat(window.len));
+                    let slots = _mm512_mask_add_epi32(ids, near, ids, splat(window.shift as u32));
+                    let slots = _mm512_min_epu32(slots, splat(table.len() as u32 - 1));
+                    _mm512_storeu_si512(room.as_mut_ptr().add(at).cast(), slots);
+                });
+                // Otherwise the compiler takes the slots out of the vectors one by one.
+                let slots = std::hint::black_box(room.as_ptr().cast::<u32>());
+                let entry = |at: usize| table.get_unchecked(*slots.add(at) as usize).get();
+                let (groups, rest) = values.as_chunks_mut::<LANES>();
+                for (group, values) in groups.iter_mut().enumerate() {
+                    (0..LANES).for_each(|lane| values[lane] = entry(group * LANES + lane));
                 }
-            });
+                if !rest.is_empty() {
+                    let (slots, lanes) =
+                        (_mm512_loadu_si512(slots.add(groups.len() * LANES).cast()), first_lanes(rest.len()));
+                    Sums::<S>::gather(table.as_ptr().cast(), slots, lanes, rest.as_mut_ptr());
+                }
+            }
         }
     }
 
@@ -208,6 +248,25 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    unsafe fn zeros<S>(self, flags: &[u8], first: u32, room: Room<S>) -> usize {
+        let mut len = 0;
+        for (start, flags) in (first..).step_by(64).zip(flags.chunks(64)) {
+            // SAFETY: the load is masked to the flags, and no store begins after the last entry.
+            unsafe {
+                let lanes = u64::MAX >> (64 - flags.len());
+                let flags = _mm512_maskz_loadu_epi8(lanes, flags.as_ptr().cast());
+                let found = _mm512_mask_testn_epi8_mask(lanes, flags, flags);
+                for at in [0, 16, 32, 48] {
+                    let (found, positions) = ((found >> at) as u16, _mm512_add_epi32(iota(), splat(start + at)));
+                    _mm512_storeu_si512(room.keys.add(len).cast(), _mm512_maskz_compress_epi32(found, positions));
+                    len += found.count_ones() as usize;
+                }
+            }
+        }
+        len
+    }
+
+    #[inline(always)]
     unsafe fn merge_short<W: Weight>(self, span: Span<W>, except: u32, least: W::Sum, room: Room<W::Sum>) -> usize {
         // SAFETY: loads are masked to the span, and the room takes a whole vector.
         unsafe {
@@ -246,27 +305,31 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn best<S: Sum>(self, sums: &[S], volumes: &[S], price: f64) -> (usize, f64) {
+    fn best<S: Sum>(self, sums: &[S], volumes: &[S], bid: Bid) -> usize {
         assert!(sums.len() <= volumes.len());
         // SAFETY: loads are masked to the lists.
         unsafe {
+            let bid = Bid {
+                price: _mm512_set1_pd(bid.price),
+                floor: _mm512_set1_pd(bid.floor),
+                slope: _mm512_set1_pd(bid.slope),
+                cap: _mm512_set1_pd(bid.cap),
+            };
+            let (mut most, mut index) = (_mm512_set1_pd(f64::NEG_INFINITY), _mm512_setzero_si512());
             if sums.len() <= 8 {
                 let lanes = first_lanes(sums.len()) as u8;
-                let gains = _mm512_mask_mov_pd(
-                    _mm512_set1_pd(f64::NEG_INFINITY),
-                    lanes,
-                    gains(sums, volumes, price, 0, lanes).0,
-                );
-                let top = _mm512_reduce_max_pd(gains);
-                return (_mm512_cmp_pd_mask::<_CMP_EQ_OQ>(gains, _mm512_set1_pd(top)).trailing_zeros() as usize, top);
+                let ranks = ranks(&bid, Sums::real(sums.as_ptr(), lanes), Sums::real(volumes.as_ptr(), lanes));
+                most = _mm512_mask_mov_pd(most, lanes, ranks);
+                let top = _mm512_set1_pd(_mm512_reduce_max_pd(most));
+                return _mm512_cmp_pd_mask::<_CMP_EQ_OQ>(most, top).trailing_zeros() as usize;
             }
-            let (mut most, mut index) = (_mm512_set1_pd(f64::NEG_INFINITY), _mm512_setzero_si512());
             for_lanes!(sums.len(), |at, lanes| {
                 for half in [0, 8] {
                     let (at, lanes) = (at + half, (lanes >> half) as u8);
-                    let gains = gains(sums, volumes, price, at, lanes).0;
-                    let better = _mm512_mask_cmp_pd_mask::<_CMP_GT_OQ>(lanes, gains, most);
-                    most = _mm512_mask_mov_pd(most, better, gains);
+                    let (sums, volumes) = (sums.as_ptr().wrapping_add(at), volumes.as_ptr().wrapping_add(at));
+                    let ranks = ranks(&bid, Sums::real(sums, lanes), Sums::real(volumes, lanes));
+                    let better = _mm512_mask_cmp_pd_mask::<_CMP_GT_OQ>(lanes, ranks, most);
+                    most = _mm512_mask_mov_pd(most, better, ranks);
                     index = _mm512_mask_add_epi64(
                         index,
                         better,
@@ -275,12 +338,8 @@ impl Isa for Avx512 {
                     );
                 }
             });
-            let top = _mm512_reduce_max_pd(most);
-            (
-                _mm512_mask_reduce_min_epu64(_mm512_cmp_pd_mask::<_CMP_EQ_OQ>(most, _mm512_set1_pd(top)), index)
-                    as usize,
-                top,
-            )
+            let top = _mm512_set1_pd(_mm512_reduce_max_pd(most));
+            _mm512_mask_reduce_min_epu64(_mm512_cmp_pd_mask::<_CMP_EQ_OQ>(most, top), index) as usize
         }
     }
 
@@ -301,21 +360,25 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn each_above<S: Sum>(self, sums: &[S], volumes: &[S], price: f64, least: f64, mut visit: impl FnMut(usize)) {
+    unsafe fn above<S: Sum>(self, sums: &[S], volumes: &[S], price: f64, least: f64, room: Room<S>) -> usize {
         assert!(sums.len() <= volumes.len());
-        for first in (0..sums.len()).step_by(64) {
-            let mut found = 0;
-            for at in (first..sums.len().min(first + 64)).step_by(8) {
-                // SAFETY: loads are masked to the lists.
-                let above = unsafe {
-                    let (gains, open) = gains(sums, volumes, price, at, first_lanes(sums.len() - at) as u8);
-                    _mm512_mask_cmp_pd_mask::<_CMP_GE_OQ>(open, gains, _mm512_set1_pd(least))
-                };
-                found |= u64::from(above) << (at - first);
-            }
-            for at in super::set_bits(found) {
-                visit(first + at);
-            }
+        // SAFETY: loads are masked to the lists, and the room takes a whole vector after the last entry.
+        unsafe {
+            let (mut len, least) = (0, _mm512_set1_pd(least));
+            for_lanes!(sums.len(), |at, lanes| {
+                let (low, high) = (
+                    gains(sums, volumes, price, at, lanes as u8),
+                    gains(sums, volumes, price, at + 8, (lanes >> 8) as u8),
+                );
+                let found = _mm512_kunpackb(
+                    _mm512_mask_cmp_pd_mask::<_CMP_GE_OQ>(high.1, high.0, least).into(),
+                    _mm512_mask_cmp_pd_mask::<_CMP_GE_OQ>(low.1, low.0, least).into(),
+                );
+                let indices = _mm512_add_epi32(iota(), splat(at as u32));
+                _mm512_storeu_si512(room.keys.add(len).cast(), _mm512_maskz_compress_epi32(found, indices));
+                len += found.count_ones() as usize;
+            });
+            len
         }
     }
 }
@@ -331,5 +394,16 @@ unsafe fn gains<S: Sum>(sums: &[S], volumes: &[S], price: f64, at: usize, lanes:
             _mm512_mul_pd(_mm512_set1_pd(price), volumes),
         );
         (gains, _mm512_cmp_pd_mask::<_CMP_NEQ_OQ>(volumes, _mm512_setzero_pd()))
+    }
+}
+
+/// See [`Bid::rank`].
+#[inline(always)]
+unsafe fn ranks(bid: &Bid<__m512d>, weights: __m512d, volumes: __m512d) -> __m512d {
+    // SAFETY: the caller has the features.
+    unsafe {
+        let gains = _mm512_sub_pd(weights, _mm512_mul_pd(bid.price, volumes));
+        let bonuses = _mm512_min_pd(_mm512_mul_pd(bid.slope, volumes), bid.cap);
+        _mm512_mask_add_pd(gains, _mm512_cmp_pd_mask::<_CMP_GT_OQ>(gains, bid.floor), gains, bonuses)
     }
 }

@@ -1,8 +1,10 @@
 //! Sums of either width in vectors. Every method needs the features that an `Avx512` value proves.
 
+use super::{load_narrow, load_wide};
 use crate::kernel::weight::Kind;
 use crate::kernel::{Span, Sum, Weight};
 use std::arch::x86_64::*;
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 /// Sixteen sums: one vector of narrow ones, or two of wide ones.
@@ -23,24 +25,47 @@ impl<S: Sum> Sums<S> {
         Self(all, all, PhantomData)
     }
 
-    /// The fixed-point weights of the arcs in `lanes`. The other lanes are unspecified.
+    /// The fixed-point weights of a row's arcs in the first `lanes`. The other lanes are unspecified.
     #[inline(always)]
     pub unsafe fn weights<W: Weight>(from: *const W, lanes: u16, scale: f64) -> Self {
-        #[inline(always)]
-        unsafe fn wide<W: Weight>(from: *const W, lanes: u8, scale: f64) -> __m512i {
-            let real = match W::KIND {
-                Kind::F32 => _mm512_cvtps_pd(_mm256_maskz_loadu_ps(lanes, from.cast())),
-                Kind::F64 => _mm512_maskz_loadu_pd(lanes, from.cast()),
-                _ => return _mm512_maskz_loadu_epi64(lanes, from.cast()),
-            };
-            _mm512_max_epi64(_mm512_cvttpd_epi64(_mm512_mul_pd(real, _mm512_set1_pd(scale))), _mm512_set1_epi64(1))
-        }
         match W::KIND {
             Kind::Unit => Self::splat(S::ONE),
-            Kind::U32 => Self::narrow(_mm512_maskz_loadu_epi32(lanes, from.cast())),
-            _ => {
-                Self(wide(from, lanes as u8, scale), wide(from.wrapping_add(8), (lanes >> 8) as u8, scale), PhantomData)
+            Kind::U32 | Kind::F32 => Self::from_narrow::<W>(load_narrow(from, lanes), scale),
+            Kind::U64 | Kind::F64 => {
+                let rest = from.wrapping_add(select_unpredictable(lanes > 0xff, 8, 0));
+                Self::from_wide::<W>(load_wide(from, lanes as u8), load_wide(rest, (lanes >> 8) as u8), scale)
             }
+        }
+    }
+
+    /// Sixteen stored weights of 32 bits, in fixed point.
+    #[inline(always)]
+    pub unsafe fn from_narrow<W: Weight>(all: __m512i, scale: f64) -> Self {
+        if W::KIND == Kind::U32 {
+            return Self::narrow(all);
+        }
+        let low = _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_castsi512_si256(all)));
+        let high = _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_extracti64x4_epi64::<1>(all)));
+        Self(fixed(low, scale), fixed(high, scale), PhantomData)
+    }
+
+    /// Sixteen stored weights of 64 bits, in fixed point.
+    #[inline(always)]
+    pub unsafe fn from_wide<W: Weight>(low: __m512i, high: __m512i, scale: f64) -> Self {
+        if W::KIND == Kind::U64 {
+            return Self(low, high, PhantomData);
+        }
+        Self(fixed(_mm512_castsi512_pd(low), scale), fixed(_mm512_castsi512_pd(high), scale), PhantomData)
+    }
+
+    /// The sums in `lanes`, and 0 in the others.
+    #[inline(always)]
+    pub unsafe fn load(from: *const S, lanes: u16) -> Self {
+        if S::WIDE {
+            let high = _mm512_maskz_loadu_epi64((lanes >> 8) as u8, from.wrapping_add(8).cast());
+            Self(_mm512_maskz_loadu_epi64(lanes as u8, from.cast()), high, PhantomData)
+        } else {
+            Self::narrow(_mm512_maskz_loadu_epi32(lanes, from.cast()))
         }
     }
 
@@ -51,6 +76,58 @@ impl<S: Sum> Sums<S> {
             Self(low, _mm512_mask_add_epi64(self.1, (lanes >> 8) as u8, self.1, other.1), PhantomData)
         } else {
             Self::narrow(_mm512_mask_add_epi32(self.0, lanes, self.0, other.0))
+        }
+    }
+
+    /// These sums with those of `other` in `lanes`.
+    #[inline(always)]
+    pub unsafe fn with(self, lanes: u16, other: Self) -> Self {
+        if S::WIDE {
+            let low = _mm512_mask_mov_epi64(self.0, lanes as u8, other.0);
+            Self(low, _mm512_mask_mov_epi64(self.1, (lanes >> 8) as u8, other.1), PhantomData)
+        } else {
+            Self::narrow(_mm512_mask_mov_epi32(self.0, lanes, other.0))
+        }
+    }
+
+    /// The first or the second eight sums as floats.
+    #[inline(always)]
+    pub unsafe fn half(self, half: usize) -> __m512d {
+        match (S::WIDE, half) {
+            (true, 0) => _mm512_cvtepi64_pd(self.0),
+            (true, _) => _mm512_cvtepi64_pd(self.1),
+            (false, 0) => _mm512_cvtepu32_pd(_mm512_castsi512_si256(self.0)),
+            (false, _) => _mm512_cvtepu32_pd(_mm512_extracti64x4_epi64::<1>(self.0)),
+        }
+    }
+
+    /// Copies the entries of `table` at the `slots` in `lanes`.
+    #[inline(always)]
+    pub unsafe fn gather(table: *const S, slots: __m512i, lanes: u16, to: *mut S) {
+        let zero = _mm512_setzero_si512();
+        if S::WIDE {
+            for (at, slots) in [(0, _mm512_castsi512_si256(slots)), (8, _mm512_extracti64x4_epi64::<1>(slots))] {
+                let (lanes, to) = ((lanes >> at) as u8, to.wrapping_add(at).cast());
+                _mm512_mask_storeu_epi64(to, lanes, _mm512_mask_i32gather_epi64::<8>(zero, lanes, slots, table.cast()));
+            }
+        } else {
+            _mm512_mask_storeu_epi32(
+                to.cast(),
+                lanes,
+                _mm512_mask_i32gather_epi32::<4>(zero, lanes, slots, table.cast()),
+            );
+        }
+    }
+
+    /// Undoes [`pack`](Self::pack), with 0 in the other lanes.
+    #[inline(always)]
+    pub unsafe fn spread(from: *const S, lanes: u16) -> Self {
+        if S::WIDE {
+            let rest = from.add((lanes as u8).count_ones() as usize);
+            let low = _mm512_maskz_expandloadu_epi64(lanes as u8, from.cast());
+            Self(low, _mm512_maskz_expandloadu_epi64((lanes >> 8) as u8, rest.cast()), PhantomData)
+        } else {
+            Self::narrow(_mm512_maskz_expandloadu_epi32(lanes, from.cast()))
         }
     }
 
@@ -86,7 +163,7 @@ impl<S: Sum> Sums<S> {
     /// The weights of the entries of `span` from `at` on, in `lanes`.
     #[inline(always)]
     pub unsafe fn of<W: Weight<Sum = S>>(span: Span<W>, at: usize, lanes: u16) -> Self {
-        if W::UNIT { Self::splat(S::ONE) } else { Self::weights(span.sums.add(at), lanes, 1.0) }
+        if W::UNIT { Self::splat(S::ONE) } else { Self::load(span.sums.add(at), lanes) }
     }
 
     #[inline(always)]
@@ -110,5 +187,14 @@ impl<S: Sum> Sums<S> {
         } else {
             _mm512_cvtepu32_pd(_mm256_maskz_loadu_epi32(lanes, from.cast()))
         }
+    }
+}
+
+/// See [`Weight::fixed`].
+#[inline(always)]
+unsafe fn fixed(weights: __m512d, scale: f64) -> __m512i {
+    // SAFETY: the caller has the features.
+    unsafe {
+        _mm512_max_epi64(_mm512_cvttpd_epi64(_mm512_mul_pd(weights, _mm512_set1_pd(scale))), _mm512_set1_epi64(1))
     }
 }
