@@ -35,8 +35,9 @@ pub(super) fn map_huge(bytes: usize) -> (MmapMut, NonNull<[u8]>) {
     let Ok(mut map) = MmapOptions::new().len(padded).no_reserve_swap().map_anon() else {
         handle_alloc_error(Layout::array::<u8>(bytes).unwrap_or(Layout::new::<u8>()))
     };
-    // Only a hint: without huge pages the memory works all the same.
-    #[cfg(target_os = "linux")]
+    // Only a hint: without huge pages the memory works all the same. The unit tests make thousands of
+    // tiny runs, and would spend most of their time clearing such pages.
+    #[cfg(all(target_os = "linux", not(test)))]
     let _ = map.advise(memmap2::Advice::HugePage);
     let skip = map.as_ptr().align_offset(HUGE_PAGE);
     let aligned = NonNull::from(&mut map[skip..]);

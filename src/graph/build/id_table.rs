@@ -4,7 +4,7 @@
 //! A plain integer below 2^31 is its own code. Any other id is interned, with a code from 2^31 up.
 
 use super::integers::{IntegerSet, Ranks};
-use super::strings::{SHARDS, StringSet, Strings};
+use super::strings::{SHARDS, StringSet, Strings, same};
 use super::{Batch, Collector};
 use crate::graph::{Ids, check_node_count, compare_ids, is_integer, parse_natural};
 use crate::{Error, Result};
@@ -65,7 +65,7 @@ impl Coder<'_> {
     #[inline(always)]
     pub fn source(&mut self, id: &[u8]) -> u32 {
         let last = self.last_source.wrapping_sub(INTERNED) as usize;
-        if last >= self.pending.len() || self.pending.get(last) != id {
+        if last >= self.pending.len() || !same(self.pending.get(last), id) {
             self.last_source = self.text(id);
         }
         self.last_source

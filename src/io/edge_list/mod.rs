@@ -2,6 +2,7 @@
 
 mod header;
 mod layout;
+mod plain;
 mod sample;
 
 pub(super) use sample::{Comments, guess_separator};
@@ -9,11 +10,12 @@ pub(super) use sample::{Comments, guess_separator};
 use super::Format;
 use super::load::Loader;
 use super::matrix::side_id;
-use super::text::{Block, Decimals, Field, Separator, Text, decode_id, line_error, parse_weight};
+use super::text::{Block, Decimals, Field, Text, decode_id, line_error, parse_weight};
 use crate::Result;
 use crate::graph::build::Coder;
 use layout::Layout;
 use memchr::memchr_iter;
+use plain::Plain;
 
 pub(super) fn read(loader: &Loader, mut text: Text, format: Format) -> Result<()> {
     let Some(layout) = Layout::find(loader, &mut text, format)? else { return Ok(()) };
@@ -37,13 +39,24 @@ impl Parser<'_> {
             && !self.layout.bipartite
             && !self.layout.has_attributes
             && self.layout.header.as_ref().is_none_or(|names| !names[0].first().is_some_and(u8::is_ascii_digit));
+        let plain = Plain { separator, weighted: count == 3 };
+        let begins_comment: [bool; 256] = std::array::from_fn(|byte| self.layout.comments.0.contains(&(byte as u8)));
         let mut coder = self.loader.ids.coder(columns.weight.is_some());
         let (mut rest, mut fields) = (&block.bytes[..], Vec::new());
         while !rest.is_empty() {
-            if is_plain && let Some((source, target, weight, after)) = plain_edge(rest, separator, count == 3) {
-                let ends = (coder.integer(source), coder.integer(target));
-                coder.edge(ends.0, ends.1, weight);
-                rest = after;
+            if is_plain && let Some(line) = plain.integers(rest) {
+                let ends = (coder.integer(line.source), coder.integer(line.target));
+                coder.edge(ends.0, ends.1, line.weight);
+                rest = line.rest;
+                continue;
+            } else if is_plain
+                && let Some(line) = plain.words(rest)
+                && !begins_comment[usize::from(rest[0])]
+                && self.layout.header.as_ref().is_none_or(|names| names[0] != line.source)
+            {
+                let ends = (coder.source(line.source), coder.text(line.target));
+                coder.edge(ends.0, ends.1, line.weight);
+                rest = line.rest;
                 continue;
             }
             rest = self.record(rest, &mut fields, &mut coder).map_err(|problem| {
@@ -127,47 +140,4 @@ fn attribute<'a>(dictionary: &'a [u8], key: &str) -> Result<Option<&'a [u8]>, St
     };
     let value = after('\'').or_else(|| after('"')).and_then(|rest| rest.split(|byte| b",})".contains(byte)).next());
     Ok(value.and_then(|value| value.rsplit(|&byte| byte == b'(').next()).map(<[u8]>::trim_ascii))
-}
-
-/// A plain integer of up to fifteen digits, read eight bytes at a time, and the text after it.
-#[inline(always)]
-fn plain_integer(text: &[u8]) -> Option<(u64, &[u8])> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    #[inline(always)]
-    fn eight(bytes: &[u8; 8]) -> (u64, u32) {
-        let digits = u64::from_le_bytes(*bytes) ^ (EACH * 0x30);
-        let len = ((digits | digits.wrapping_add(EACH * 0x76)) & (EACH * 0x80)).trailing_zeros() / 8;
-        let digits = digits.checked_shl(64 - 8 * len).unwrap_or(0);
-        let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-        let quads = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-        ((quads & 0xffff) * 10_000 + (quads >> 32), len)
-    }
-    let (mut value, mut len) = eight(text.first_chunk()?);
-    if len == 8 {
-        let (low, more) = eight(text[8..].first_chunk()?);
-        (value, len) = (value * 10u64.pow(more) + low, 8 + more);
-    }
-    ((1..16).contains(&len) && (text[0] != b'0' || len == 1)).then(|| (value, &text[len as usize..]))
-}
-
-/// The usual line of a large file: two integers and perhaps a weight, one separator apart. Anything
-/// else is left to the general parser.
-#[inline(always)]
-fn plain_edge(text: &[u8], separator: Separator, weighted: bool) -> Option<(u64, u64, f64, &[u8])> {
-    let separates = |byte: u8| match separator {
-        Separator::Blanks => byte == b' ' || byte == b'\t',
-        Separator::Byte(separator) => byte == separator,
-    };
-    let (source, rest) = plain_integer(text).filter(|(_, rest)| separates(rest[0]))?;
-    let (target, mut rest) = plain_integer(&rest[1..])?;
-    let mut weight = 1.0;
-    if weighted {
-        let len;
-        (weight, len) = fast_float2::parse_partial::<f64, _>(&rest[1..]).ok().filter(|_| separates(rest[0]))?;
-        rest = (weight > 0.0 && weight.is_finite()).then(|| &rest[1 + len..])?;
-    }
-    match rest {
-        [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] => Some((source, target, weight, after)),
-        _ => None,
-    }
 }
