@@ -12,6 +12,9 @@ use std::sync::atomic::AtomicU32;
 /// A table up to this size is expected to stay in a core's own cache.
 const CACHED_BYTES: usize = 2 << 20;
 
+/// The entries that a list grows by, beyond those it needs.
+const GROWTH: usize = 1024;
+
 /// Keys with weights in fixed point. If `W` is the unit weight, none are stored.
 #[derive(Clone, Copy)]
 pub(crate) struct Span<'a, W: Weight> {
@@ -123,9 +126,9 @@ impl<S: Sum> List<S> {
         fn grow<T: Default + Clone>(items: &mut Vec<T>, len: usize) {
             // Capacity is only address space, so a generous one spares copies and costs nothing.
             items.reserve(
-                (if items.capacity() < len + 1024 { 4 * len + 1024 } else { len }).saturating_sub(items.len()),
+                (if items.capacity() < len + GROWTH { 4 * len + GROWTH } else { len }).saturating_sub(items.len()),
             );
-            items.resize(len + 1024, T::default());
+            items.resize(len + GROWTH, T::default());
         }
         let needed = self.len + more + LANES;
         if self.keys.len() < needed {
@@ -137,6 +140,15 @@ impl<S: Sum> List<S> {
         Room {
             keys: self.keys.as_mut_ptr().wrapping_add(self.len),
             sums: self.sums.as_mut_ptr().wrapping_add(self.len),
+        }
+    }
+
+    /// Sets address space aside for `len` entries, so that the list can grow to that without a copy.
+    pub fn reserve<W: Weight<Sum = S>>(&mut self, len: usize) {
+        let len = len + 2 * GROWTH;
+        self.keys.reserve(len.saturating_sub(self.keys.len()));
+        if !W::UNIT {
+            self.sums.reserve(len.saturating_sub(self.sums.len()));
         }
     }
 

@@ -112,6 +112,8 @@ impl<W: Weight> Task<'_, W> {
         clusters.resize(members.len() * Clusters::<W::Sum>::WORDS, W::Sum::ZERO);
         let clusters = Clusters::new(clusters, price);
         inner.clear();
+        let kept = communities.iter().filter(|community| community.positions.len() > 1);
+        inner.reserve::<W>(kept.map(|community| community.work).sum());
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
         let (arcs, mut at, mut movable, mut ends) = (&mut buffers.arcs, 0, 0, [0; BATCH]);
