@@ -43,3 +43,25 @@ impl KeyShards {
         self.lists.get(shard).map_or(&[], List::keys)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{Vectors, with_isa};
+
+    #[test]
+    fn shards_are_ranges_that_cover_the_keys() {
+        for vectors in Vectors::available() {
+            for (count, range) in [(2, 1), (2, 1000), (8, 9), (8, u32::MAX - 1), (64, 1000), (64, u32::MAX - 1)] {
+                let keys: Vec<u32> = (0..=500).map(|at| (u64::from(range - 1) * at / 500) as u32).collect();
+                let mut shards = KeyShards::default();
+                shards.resize(count, range as usize);
+                with_isa!(vectors, |isa| shards.extend(isa, &keys));
+                assert_eq!((0..count).flat_map(|shard| shards.get(shard).to_vec()).collect::<Vec<_>>(), keys);
+                assert!(
+                    (0..count).all(|shard| shards.get(shard).iter().all(|key| (key / shards.span) as usize == shard))
+                );
+            }
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::support::*;
 use gigaleiden::io::{self, Duplicates, ReadOptions};
+use proptest::prelude::*;
 
 fn read_with(content: &str, options: ReadOptions) -> String {
     describe(&read_as("edges.txt", content, &options).unwrap().0)
@@ -223,4 +224,26 @@ fn the_file_does_not_depend_on_budget_threads_or_line_order() {
         assert!(folder.bytes("a.csr") == folder.bytes("b.csr"));
     }
     assert_eq!(folder.names(), ["a.csr", "b.csr", "backward", "names", "numbers"]);
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    /// A trailing blank keeps a line from the quick parser.
+    #[test]
+    fn the_quick_parser_agrees_with_the_general_one(
+        edges in prop::collection::vec(("[a-c0-2]{1,20}|[ -~é]{0,10}", "[a-c0-2]{1,20}|[ -~é]{0,10}"), 1..8),
+        separator in prop::sample::select(vec![' ', '\t', ',']),
+        weighted: bool,
+    ) {
+        let read = |end: &str| {
+            let (column, weight) = if weighted { (format!("{separator}weight"), format!("{separator}2.5")) } else { Default::default() };
+            let head = format!("source{separator}target{column}\n");
+            let line = |source: &str, target: &str| format!("{source}{separator}{target}{weight}{end}");
+            let lines: String = edges.iter().map(|edge| line(&edge.0, &edge.1)).collect();
+            let text = [head, line("x", "y").repeat(20), lines, line("x", "y").repeat(3)].concat();
+            read_as("e", text, &ReadOptions::new().delimiter(separator)).ok().map(|read| describe(&read.0))
+        };
+        prop_assert_eq!(read("\n"), read(" \n"));
+    }
 }

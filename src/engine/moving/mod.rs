@@ -59,7 +59,7 @@ pub(super) fn move_nodes<W: Weight>(
     let rounds = Rounds { context, board: Board { bonus: if prunes { BONUS } else { 0.0 }, ..board }, blocks: &blocks };
     let (mut moves, mut gain) = (0, 0.0);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
-    if prunes && communities.are_singletons && blocks.highest_degree >= high_degree {
+    if prunes && communities.are_singletons && blocks.highest_degree >= high_degree.max(1) {
         let opening = Rounds { context, board, blocks: &blocks };
         let made = opening.round(&mut sequence, random.fork(MAX_ROUNDS), false, high_degree as u32)?;
         (moves, gain) = (made.moves, made.gain as f64 / block::WHOLE);

@@ -205,20 +205,43 @@ fn accepts(x: f64, chance: f64) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::{Keep, Portable, Span};
 
-    #[test]
-    fn odds_follow_the_exponential_of_the_gain() {
-        let (gains, theta) = ([0.5, -0.1, 2.0, 1.0], 0.7);
-        let (mut options, mut random, mut counts) = (Vec::new(), Stream::new(1), [0.0; 5]);
+    const GAINS: [f64; 4] = [0.5, -0.25, 2.0, 1.0];
+    const THETA: f64 = 0.7;
+
+    /// `draw` chooses among four clusters with the `GAINS`.
+    fn assert_exponential_odds(mut draw: impl FnMut(&mut Stream) -> Option<Join<u32>>) {
+        let (mut random, mut counts) = (Stream::new(1), [0.0; 5]);
         for _ in 0..200_000 {
-            let mut draw = Draw::<u32>::new(&mut options, 4, theta);
-            (0..).zip(gains).for_each(|(cluster, gain)| draw.offer(cluster, 1, gain));
-            counts[draw.pick(&mut random).map_or(4, |join| join.cluster as usize)] += 1.0 / 200_000.0;
+            counts[draw(&mut random).map_or(4, |join| join.cluster as usize)] += 1.0 / 200_000.0;
         }
-        let odds = [gains[0], f64::NEG_INFINITY, gains[2], gains[3], 0.0].map(|gain| f64::exp(gain / theta));
+        let odds = [GAINS[0], f64::NEG_INFINITY, GAINS[2], GAINS[3], 0.0].map(|gain| f64::exp(gain / THETA));
         for (count, odd) in counts.into_iter().zip(odds) {
             assert!((count - odd / odds.iter().sum::<f64>()).abs() < 0.004, "{counts:?}");
         }
         assert_eq!(counts[1], 0.0);
+    }
+
+    #[test]
+    fn odds_follow_the_exponential_of_the_gain() {
+        let mut options = Vec::new();
+        assert_exponential_odds(|random| {
+            let mut draw = Draw::new(&mut options, 4, THETA);
+            (0..).zip(GAINS).for_each(|(cluster, gain)| draw.offer(cluster, 1, gain));
+            draw.pick(random)
+        });
+    }
+
+    #[test]
+    fn so_do_those_of_a_long_row() {
+        let mut memory = [0; 5 * Clusters::<u32>::WORDS];
+        let (clusters, mut buffers) = (Clusters::new(&mut memory, 0.25), Buffers::default());
+        // The last node, of size 1, has weight 3 to each of the others.
+        for (at, size) in (0..).zip(GAINS.map(|gain| (4.0 * (3.0 - gain)) as u32).into_iter().chain([1])) {
+            assert!(clusters.found(at, size, 1000, 36));
+        }
+        buffers.merged.filter(Portable, Span::<u32>::new(&[0, 1, 2, 3], &[3; 4]), Keep::all_but(4));
+        assert_exponential_odds(|random| clusters.choose(Portable, 4, &mut buffers, THETA, random).0);
     }
 }

@@ -4,13 +4,17 @@ use super::{algorithms, graphs, seeded};
 use crate::engine::{Course, Grain, Problem, run_using};
 use crate::generate::Model;
 use crate::kernel::Vectors;
+use crate::parallel::Stream;
 use crate::{Algorithm, Graph, Objective, Options, Weights};
 use proptest::prelude::*;
 
 fn assert_one_result(graph: &Graph, options: &Options, threads: &[usize]) {
+    assert_one_result_of(&Problem::new(graph, options), options, threads);
+}
+
+fn assert_one_result_of(problem: &Problem, options: &Options, threads: &[usize]) {
     let run = |threads: usize, vectors| {
-        run_using(&Problem::new(graph, options), &options.clone().threads(threads), &Course::default(), &(), vectors)
-            .unwrap()
+        run_using(problem, &options.clone().threads(threads), &Course::default(), &(), vectors).unwrap()
     };
     let expected = run(1, Vectors::available()[0]);
     let variants = threads.iter().map(|&threads| (threads, Vectors::detect()));
@@ -48,6 +52,26 @@ fn in_the_hashed_table_and_with_single_precision_weights() {
     let weights: Vec<f32> = (0..graph.targets().len()).map(|arc| graph.weights().at(arc) as f32).collect();
     for weights in [Weights::None, Weights::F32(&weights)] {
         assert_one_result(&Graph::from_csr(graph.offsets(), graph.targets(), weights).unwrap(), &Options::new(), &[3]);
+    }
+}
+
+/// Rows of every length that a sheet takes, some with self-loops, and one far longer.
+#[test]
+fn with_rows_of_every_short_length_and_fixed_nodes() {
+    let (nodes, mut random) = (12_000, Stream::new(5));
+    let mut edges: Vec<_> = (1..10_000).map(|node| (0, node, 0.5)).collect();
+    for node in 1..nodes - 100 {
+        for _ in 0..node % 5 * (node % 7) {
+            edges.push((node, node + random.below(60) as u32, 0.1 + random.unit()));
+        }
+    }
+    let plain = Graph::from_edges(nodes as usize, edges.iter().map(|edge| (edge.0, edge.1))).unwrap();
+    let pinned: Vec<u8> = (0..nodes).map(|node| u8::from(node % 97 == 0)).collect();
+    let options = Options { grain: Grain { least_block: 1 << 13, ..Grain::default() }, ..Options::new() };
+    for graph in [plain, Graph::from_weighted_edges(nodes as usize, edges).unwrap()] {
+        assert!(graph.self_loops() > 100);
+        assert_one_result(&graph, &options, &[2, 7]);
+        assert_one_result_of(&Problem { pinned: &pinned, ..Problem::new(&graph, &options) }, &options, &[2]);
     }
 }
 
