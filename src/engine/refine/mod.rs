@@ -70,7 +70,12 @@ pub(super) fn refine<W: Weight>(
             with_isa!(*vectors, |isa| task.run(isa, starts, buffers, scratch));
         }
     };
-    team.each_ranked(large.len(), |index, worker| run(large[index], worker));
+    team.each_ranked(large.len(), |index, worker| {
+        run(large[index], worker);
+        if span(large[index]) > 64 * stretch {
+            *scratch.get(worker) = Default::default();
+        }
+    });
     team.each(small.len(), |index, worker| run(small[index], worker));
     context.poll(Phase::Refine, 0, 0)?;
 
