@@ -21,7 +21,10 @@ impl<S: Sum> Communities<S> {
         let slots = nodes + context.team.threads() * context.grain.block;
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { Buffer::zeroed(slots) } else { context.team.buffer(slots) };
-        Self { labels, volumes: context.team.zeros(slots), are_singletons: false }
+        // A worker fills its own room before use, so that of idle workers is never touched.
+        let mut volumes = context.team.buffer(slots);
+        context.team.update(&mut volumes[..nodes], |_, volume| *volume = S::ZERO);
+        Self { labels, volumes, are_singletons: false }
     }
 
     pub fn singletons(context: &Context<S>, sizes: &[S], is_input: bool) -> Self {

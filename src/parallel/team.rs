@@ -47,10 +47,10 @@ struct Shared {
     awake: CachePadded<AtomicUsize>,
     spare_cores: usize,
     helpers: usize,
-    /// The worker numbers that are free. A helper holds one only while awake and takes the lowest, so
-    /// scratch memory follows the workers that run at once, not the threads that exist.
+    /// The helpers that sleep. The lowest is woken first, so scratch memory and the allocator's heaps
+    /// follow the workers that run at once, not the threads that exist.
     bed: Mutex<BTreeSet<usize>>,
-    alarm: Condvar,
+    alarms: Box<[Condvar]>,
     dismissed: AtomicBool,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
@@ -66,17 +66,21 @@ impl Shared {
     fn wake(&self, tasks: usize) {
         let awake = self.awake.load(Relaxed);
         if awake < self.helpers.min(tasks - 1) {
-            if awake < self.spare_cores && self.helpers <= self.spare_cores {
-                self.alarm.notify_all();
-            } else {
-                self.alarm.notify_one();
-            }
+            let all = awake < self.spare_cores && self.helpers <= self.spare_cores;
+            self.rouse(if all { self.helpers } else { 1 });
         }
     }
 
-    fn help(&self, mut worker: usize) {
+    fn rouse(&self, helpers: usize) {
+        let mut bed = self.bed.lock();
+        for worker in std::iter::from_fn(|| bed.pop_first()).take(helpers) {
+            self.alarms[worker].notify_one();
+        }
+    }
+
+    fn help(&self, worker: usize) {
         let mut seen = 0;
-        while self.await_job(&mut seen, &mut worker) {
+        while self.await_job(&mut seen, worker) {
             if let Some(guard) = self.job.try_read()
                 && let Some(job) = *guard
             {
@@ -89,7 +93,7 @@ impl Shared {
     }
 
     /// Waits for a job newer than `seen`. Returns false when the team is dismissed.
-    fn await_job(&self, seen: &mut usize, worker: &mut usize) -> bool {
+    fn await_job(&self, seen: &mut usize, worker: usize) -> bool {
         let (backoff, since) = (Backoff::new(), Instant::now());
         loop {
             let published = self.published.load(Acquire);
@@ -104,9 +108,8 @@ impl Shared {
                 let mut bed = self.bed.lock();
                 if !self.dismissed.load(Acquire) {
                     self.awake.fetch_sub(1, Relaxed);
-                    bed.insert(*worker);
-                    self.alarm.wait(&mut bed);
-                    *worker = bed.pop_first().expect("each sleeper left a number");
+                    bed.insert(worker);
+                    self.alarms[worker].wait(&mut bed);
                     self.awake.fetch_add(1, Relaxed);
                 }
             } else {
@@ -121,9 +124,9 @@ struct Dismissal<'a>(&'a Shared);
 
 impl Drop for Dismissal<'_> {
     fn drop(&mut self) {
-        let _bed = self.0.bed.lock();
+        // A helper checks this with the bed locked, so it either sees it or is in the bed by now.
         self.0.dismissed.store(true, Release);
-        self.0.alarm.notify_all();
+        self.0.rouse(self.0.helpers);
     }
 }
 
@@ -145,7 +148,7 @@ impl Team<'_> {
             spare_cores: if threads > 1 { cores() - 1 } else { 0 },
             helpers: threads - 1,
             bed: Mutex::default(),
-            alarm: Condvar::new(),
+            alarms: (0..threads).map(|_| Condvar::new()).collect(),
             dismissed: AtomicBool::new(false),
             panic: Mutex::new(None),
         };

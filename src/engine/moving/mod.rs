@@ -75,6 +75,8 @@ pub(super) fn move_nodes<W: Weight>(
             break;
         }
     }
+    // The lists grew with the first round's moves, and memory peaks in the phases that follow.
+    (0..context.team.threads()).for_each(|worker| *context.pending.get(worker) = Pending::default());
     Ok(moves + sequence.moves > 0)
 }
 
