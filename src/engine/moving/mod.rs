@@ -56,10 +56,11 @@ pub(super) fn move_nodes<W: Weight>(
 
     let blocks = Blocks::cut(context.team, level, &context.grain);
     let prunes = context.options.algorithm != Algorithm::Louvain;
-    let rounds = Rounds { context, board: Board { bonus: if prunes { BONUS } else { 0.0 }, ..board }, blocks: &blocks };
+    let grows = prunes && communities.are_singletons;
+    let rounds = Rounds { context, board: Board { bonus: if grows { BONUS } else { 0.0 }, ..board }, blocks: &blocks };
     let (mut moves, mut gain) = (0, 0.0);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
-    if prunes && communities.are_singletons && blocks.highest_degree >= high_degree.max(1) {
+    if grows && blocks.highest_degree >= high_degree.max(1) {
         let opening = Rounds { context, board, blocks: &blocks };
         let made = opening.round(&mut sequence, random.fork(MAX_ROUNDS), false, high_degree as u32)?;
         (moves, gain) = (made.moves, made.gain as f64 / block::WHOLE);
@@ -85,9 +86,9 @@ pub(super) fn move_nodes<W: Weight>(
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
-/// Among the communities that would raise the quality, a node favours large ones by up to this share
-/// of its mean edge weight. The gain alone favours the smallest of equally linked communities, so
-/// that many fragments grow side by side and take many rounds to merge.
+/// From singletons, a node favours the large ones among the communities that would raise the quality,
+/// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
+/// communities, so that many fragments grow side by side and take many rounds to merge.
 const BONUS: f64 = 0.125;
 /// From singletons, nodes with this many times the mean degree have a round to themselves first.
 /// They seed the cores of the communities, which the other nodes can then join at once. That round
