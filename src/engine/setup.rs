@@ -140,9 +140,9 @@ impl Run<'_> {
         let mut sizes = self.team.buffer(rows.nodes());
         let totals = self.team.parts(&mut sizes, |first, sizes| {
             let (mut volume, mut isolated) = (0, 0);
+            rows.totals(first as u32, sizes);
             for (node, size) in (first as u32..).zip(sizes) {
-                let row = rows.row(node);
-                let mut degree = row.total();
+                let (row, mut degree): (_, u64) = (rows.row(node), (*size).into());
                 if has_loops && let Ok(at) = row.targets().binary_search(&node) {
                     degree += row.weight(at).into();
                 }

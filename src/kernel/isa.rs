@@ -140,6 +140,8 @@ impl Vectors {
             Some(Self::Portable(portable::Portable)),
             #[cfg(target_arch = "x86_64")]
             super::Avx2::detect().map(Self::Avx2),
+            #[cfg(all(target_arch = "x86_64", test))]
+            super::Avx512::detect().map(|isa| Self::Avx512(isa.with_other_gather())),
             #[cfg(target_arch = "x86_64")]
             super::Avx512::detect().map(Self::Avx512),
         ];

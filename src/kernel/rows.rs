@@ -61,6 +61,35 @@ impl<'a, W: Weight> Rows<'a, W> {
         degrees.iter_mut().zip(bounds).for_each(|(degree, (begin, end))| *degree = (end - begin) as u32);
     }
 
+    /// Fills `totals` with the weight of each row from `first` on, a self-loop included. The rows must
+    /// lie in order, as the input's do: one running sum then passes over them all, with no branch at
+    /// their ends.
+    pub fn totals(&self, first: u32, totals: &mut [W::Sum]) {
+        const PIECE: usize = 512;
+        let (mut start, ends) = (self.begin(first), &self.ends[first as usize..][..totals.len()]);
+        if W::UNIT {
+            return (first..).zip(totals).for_each(|(node, total)| *total = W::Sum::cut(self.degree(node) as u64));
+        }
+        let (mut sums, mut done, mut before) = ([W::Sum::ZERO; PIECE + 1], 0, W::Sum::ZERO);
+        while done < ends.len() {
+            let weights = &self.weights[start..self.arcs().min(start + PIECE)];
+            let mut sum = sums[PIECE];
+            sums[0] = sum;
+            for (line, (weights, sums)) in weights.chunks(8).zip(sums[1..].chunks_mut(8)).enumerate() {
+                prefetch(self.weights, start + PIECE + 8 * line);
+                for (weight, slot) in weights.iter().zip(sums) {
+                    sum += weight.fixed(self.scale);
+                    *slot = sum;
+                }
+            }
+            while let Some(&sum) = ends.get(done).and_then(|&end| sums.get(end as usize - start)) {
+                totals[done] = sum - std::mem::replace(&mut before, sum);
+                done += 1;
+            }
+            start += PIECE;
+        }
+    }
+
     #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a, W> {
         let begin = self.begin(node);
@@ -225,6 +254,25 @@ impl<S: Sum> CoarseWriter<'_, S> {
         unsafe {
             self.targets.part(at..at + targets.len()).copy_from_slice(targets);
             self.weights.part(at..at + targets.len()).copy_from_slice(weights);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn totals_are_those_of_the_rows_wherever_a_piece_ends() {
+        for leaves in [0, 255, 256, 511, 512, 513, 1500] {
+            let graph = Graph::from_edges(leaves as usize + 5, (0..leaves).map(|leaf| (1, leaf + 3))).unwrap();
+            let weights: Vec<f64> = (0..graph.targets().len()).map(|arc| arc as f64 / 7.0).collect();
+            let rows = Rows::of(&graph, &weights, 3.0);
+            for first in 0..4 {
+                let mut totals = vec![9; rows.nodes() - first as usize];
+                rows.totals(first, &mut totals);
+                assert!((first..).zip(totals).all(|(node, total)| total == rows.row(node).total()), "{leaves}");
+            }
         }
     }
 }

@@ -20,7 +20,11 @@ use std::mem::MaybeUninit;
 use sums::Sums;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Avx512(());
+pub(crate) struct Avx512 {
+    /// Whether the gather instruction beats plain loads. It does on Intel's cores from Sapphire Rapids
+    /// on, which have half precision. It does not on Zen, nor under the microcode of older Intel cores.
+    gathers_fast: bool,
+}
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
@@ -30,7 +34,12 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512vl");
-        present.then_some(Self(()))
+        present.then_some(Self { gathers_fast: is_x86_feature_detected!("avx512fp16") })
+    }
+
+    #[cfg(test)]
+    pub fn with_other_gather(self) -> Self {
+        Self { gathers_fast: !self.gathers_fast }
     }
 }
 
@@ -115,6 +124,17 @@ unsafe fn load_wide<T>(from: *const T, lanes: u8) -> __m512i {
     unsafe { _mm512_maskz_compress_epi64(lanes as u8, _mm512_maskz_loadu_epi64(lanes as u8, from)) }
 }
 
+/// The slots of the `keys` in `lanes`, through `window`, in a table of `len` entries.
+#[inline(always)]
+unsafe fn slots(keys: *const u32, lanes: u16, window: Window, len: usize) -> __m512i {
+    // SAFETY: the caller has the features, and keys in these lanes.
+    unsafe {
+        let ids = _mm512_maskz_loadu_epi32(lanes, keys.cast());
+        let near = _mm512_cmplt_epu32_mask(_mm512_sub_epi32(ids, splat(window.first)), splat(window.len));
+        _mm512_min_epu32(_mm512_mask_add_epi32(ids, near, ids, splat(window.shift as u32)), splat(len as u32 - 1))
+    }
+}
+
 impl Isa for Avx512 {
     const LONG: usize = 1 << 16;
     const SHORT: usize = LANES;
@@ -141,8 +161,12 @@ impl Isa for Avx512 {
         // SAFETY: loads are masked to the row, and the room takes a whole vector after the last entry.
         unsafe {
             for_lanes!(row.len(), |at, lanes| {
-                let targets = load_narrow(row.targets.as_ptr().add(at), lanes);
-                let weights = Sums::weights(row.weights.as_ptr().add(at), lanes, row.scale);
+                let (targets, weights) = (row.targets.as_ptr().add(at), row.weights.as_ptr().add(at));
+                let (targets, weights) = if lanes == !0 {
+                    (_mm512_loadu_si512(targets.cast()), Sums::whole(weights, row.scale))
+                } else {
+                    (load_narrow(targets, lanes), Sums::weights(weights, lanes, row.scale))
+                };
                 let others = _mm512_mask_cmpneq_epi32_mask(lanes, targets, splat(row.node));
                 // A branch, so that the next row's place does not wait for this row to arrive.
                 if others != lanes {
@@ -158,22 +182,27 @@ impl Isa for Avx512 {
         }
     }
 
-    /// Whole groups take plain loads, which measure faster than the gather instruction. The rest
-    /// takes the instruction, which spares a loop.
+    /// Where the gather instruction is slow, it takes only the last group, which spares a loop.
     #[inline(always)]
     fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
         const PIECE: usize = 256;
         assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
-        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
-        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
-            // SAFETY: loads are masked to the keys, the slots are written before they are read, and
-            // none lies past the table.
+        if self.gathers_fast {
+            // SAFETY: loads and stores are masked to the keys, and no slot lies past the table.
             unsafe {
                 for_lanes!(keys.len(), |at, lanes| {
-                    let ids = _mm512_maskz_loadu_epi32(lanes, keys.as_ptr().add(at).cast());
-                    let near = _mm512_cmplt_epu32_mask(_mm512_sub_epi32(ids, splat(window.first)), splat(window.len));
-                    let slots = _mm512_mask_add_epi32(ids, near, ids, splat(window.shift as u32));
-                    let slots = _mm512_min_epu32(slots, splat(table.len() as u32 - 1));
+                    let slots = slots(keys.as_ptr().add(at), lanes, window, table.len());
+                    Sums::<S>::gather(table.as_ptr().cast(), slots, lanes, values.as_mut_ptr().add(at));
+                });
+            }
+            return;
+        }
+        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
+        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
+            // SAFETY: as above, and the slots are written before they are read.
+            unsafe {
+                for_lanes!(keys.len(), |at, lanes| {
+                    let slots = slots(keys.as_ptr().add(at), lanes, window, table.len());
                     _mm512_storeu_si512(room.as_mut_ptr().add(at).cast(), slots);
                 });
                 // Otherwise the compiler takes the slots out of the vectors one by one.

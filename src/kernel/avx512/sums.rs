@@ -38,6 +38,18 @@ impl<S: Sum> Sums<S> {
         }
     }
 
+    /// The fixed-point weights of sixteen arcs.
+    #[inline(always)]
+    pub unsafe fn whole<W: Weight>(from: *const W, scale: f64) -> Self {
+        match W::KIND {
+            Kind::Unit => Self::splat(S::ONE),
+            Kind::U32 | Kind::F32 => Self::from_narrow::<W>(_mm512_loadu_si512(from.cast()), scale),
+            Kind::U64 | Kind::F64 => {
+                Self::from_wide::<W>(_mm512_loadu_si512(from.cast()), _mm512_loadu_si512(from.add(8).cast()), scale)
+            }
+        }
+    }
+
     /// Sixteen stored weights of 32 bits, in fixed point.
     #[inline(always)]
     pub unsafe fn from_narrow<W: Weight>(all: __m512i, scale: f64) -> Self {
