@@ -1,10 +1,15 @@
 //! The one pass that makes arrays safe for the engine's unchecked accesses.
 
 use super::{Weights, check_node_count};
+use crate::kernel::{Vectors, prefetch, with_isa};
 use crate::parallel::{mix, piece};
 use std::ops::Range;
 
 const NODES_PER_TASK: usize = 4096;
+/// Arcs that are checked together, whichever rows they are in.
+const PIECE: usize = 256;
+/// The sources of a row this short are written without a loop.
+const LANES: usize = 16;
 
 /// A fingerprint of an arc that its mirror cancels. Summed over a list of arcs, it is 0 when the
 /// list is symmetric, and otherwise with a chance of 2^-64.
@@ -37,12 +42,13 @@ pub(super) fn validate(offsets: &[u64], targets: &[u32], weights: Weights) -> Re
     if given != targets.len() {
         return Err(format!("there are {given} weights for {} arcs", targets.len()));
     }
+    let vectors = Vectors::detect();
     let check = |task: usize| {
         let range = piece(task, NODES_PER_TASK, nodes);
         match weights {
-            Weights::None => check_rows::<false>(offsets, targets, range, |_| 1.0),
-            Weights::F32(weights) => check_rows::<true>(offsets, targets, range, |arc| weights[arc].into()),
-            Weights::F64(weights) => check_rows::<true>(offsets, targets, range, |arc| weights[arc]),
+            Weights::None => with_isa!(vectors, |_isa| check_rows::<f32>(offsets, targets, None, range)),
+            Weights::F32(weights) => with_isa!(vectors, |_isa| check_rows(offsets, targets, Some(weights), range)),
+            Weights::F64(weights) => with_isa!(vectors, |_isa| check_rows(offsets, targets, Some(weights), range)),
         }
     };
     let mut all = Totals::default();
@@ -59,35 +65,104 @@ pub(super) fn validate(offsets: &[u64], targets: &[u32], weights: Weights) -> Re
     Ok((all.self_loops, all.weight))
 }
 
-fn check_rows<const WEIGHTED: bool>(
+/// The arcs are taken in pieces, with the source of each beside it, so that the loops have no branch
+/// at the end of a row and are vectorised.
+#[inline(always)]
+fn check_rows<W: Copy + Into<f64>>(
     offsets: &[u64],
     targets: &[u32],
+    weights: Option<&[W]>,
     range: Range<usize>,
-    weight: impl Fn(usize) -> f64,
 ) -> Result<Totals, String> {
-    let (nodes, mut totals) = (offsets.len() - 1, Totals::default());
-    for node in range {
-        let arcs = offsets[node] as usize..offsets[node + 1] as usize;
-        let row = targets.get(arcs.clone()).ok_or_else(|| format!("the offsets of node {node} are out of order"))?;
-        let (mut previous, mut ascending, mut positive, mut total, mut forward) = (-1, true, true, 0.0, 0u64);
-        for (arc, &target) in arcs.zip(row) {
-            ascending &= std::mem::replace(&mut previous, i64::from(target)) < i64::from(target);
-            totals.self_loops += u64::from(target as usize == node);
-            let bits = if WEIGHTED { weight(arc).to_bits() } else { 0 };
-            totals.skew = totals.skew.wrapping_add(skew(node as u32, target, bits));
-            if WEIGHTED {
-                positive &= weight(arc) > 0.0 && weight(arc).is_finite();
-                total += if target as usize >= node { weight(arc) } else { 0.0 };
-            } else {
-                forward += u64::from(target as usize >= node);
+    let is_in_order = |node: usize| (offsets[node]..=targets.len() as u64).contains(&offsets[node + 1]);
+    if let Some(node) = range.clone().find(|&node| !is_in_order(node)) {
+        return Err(format!("the offsets of node {node} are out of order"));
+    }
+    let (nodes, arcs) = (offsets.len() as u32 - 1, offsets[range.start] as usize..offsets[range.end] as usize);
+    let (mut totals, mut node) = (Totals::default(), range.start);
+    // The sources reach one arc into the next piece. The order of the weights' sums is fixed.
+    let (mut room, mut forward) = ([0; PIECE + 1 + LANES], [0.0; PIECE]);
+    for start in arcs.clone().step_by(PIECE) {
+        let (end, reach) = (arcs.end.min(start + PIECE), arcs.end.min(start + PIECE + 1));
+        let mut at = 0;
+        loop {
+            let stop = reach.min(offsets[node + 1] as usize) - start;
+            room[at..at + LANES].fill(node as u32);
+            if stop > at + LANES {
+                room[at..stop].fill(node as u32);
+            }
+            if start + stop == reach {
+                break;
+            }
+            (at, node) = (stop, node + 1);
+        }
+        (0..PIECE).step_by(16).for_each(|at| prefetch(targets, start + 2 * PIECE + at));
+        let (sources, next_targets) = (&room[..reach - start], &targets[start + 1..reach]);
+        let (targets, next_sources) = (&targets[start..end], &sources[1..]);
+        let is_astray = |at: usize| targets[at] >= nodes;
+        let descends = |at: usize| (sources[at] == next_sources[at]) & (targets[at] >= next_targets[at]);
+        if let Some(at) = first(targets.len(), is_astray).or(first(next_targets.len(), descends)) {
+            return Err(format!("the neighbours of node {} must ascend strictly and be below {nodes}", sources[at]));
+        }
+        let pairs = || sources.iter().copied().zip(targets.iter().copied());
+        totals.self_loops += u64::from(pairs().map(|(source, target)| u32::from(source == target)).sum::<u32>());
+        let Some(weights) = weights else {
+            totals.skew = pairs().fold(totals.skew, |sum, (source, target)| sum.wrapping_add(skew(source, target, 0)));
+            totals.weight += f64::from(pairs().map(|(source, target)| u32::from(source <= target)).sum::<u32>());
+            continue;
+        };
+        (0..PIECE).step_by(64 / size_of::<W>()).for_each(|at| prefetch(weights, start + 2 * PIECE + at));
+        let weights = &weights[start..end];
+        let is_bad = |at: usize| !((weights[at].into() > 0.0) & weights[at].into().is_finite());
+        if let Some(at) = first(weights.len(), is_bad) {
+            return Err(format!("node {} has a weight that is not a finite number above 0", sources[at]));
+        }
+        for (((source, target), &weight), forward) in pairs().zip(weights).zip(&mut forward) {
+            totals.skew = totals.skew.wrapping_add(skew(source, target, weight.into().to_bits()));
+            *forward += if source <= target { weight.into() } else { 0.0 };
+        }
+    }
+    totals.weight += forward.iter().sum::<f64>();
+    Ok(totals)
+}
+
+/// The first index below `len` that passes `test`. It is quick when there is none.
+#[inline(always)]
+fn first(len: usize, test: impl Fn(usize) -> bool) -> Option<usize> {
+    let mut any = false;
+    for at in 0..len {
+        any |= test(at);
+    }
+    if any { (0..len).find(|&at| test(at)) } else { None }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Graph;
+
+    /// Rows that are empty, short, and longer than two pieces.
+    #[test]
+    fn a_fault_at_any_arc_names_its_node() {
+        let spokes = (1..600).map(|leaf| (7, 2 * leaf, 0.5));
+        let graph = Graph::from_weighted_edges(1300, spokes.chain((0..40).map(|node| (5, 5 + node, 2.0)))).unwrap();
+        let (offsets, targets) = (graph.offsets(), graph.targets());
+        let weights: Vec<f64> = (0..targets.len()).map(|arc| graph.weights().at(arc)).collect();
+        assert_eq!(validate(offsets, targets, Weights::F64(&weights)), Ok((1, 599.0 * 0.5 + 80.0)));
+        assert_eq!(validate(offsets, targets, Weights::None), Ok((1, 639.0)));
+        for node in 0..graph.nodes() {
+            for arc in offsets[node] as usize..offsets[node + 1] as usize {
+                let fault = |target: u32, weight: f64| {
+                    let (mut targets, mut weights) = (targets.to_vec(), weights.clone());
+                    (targets[arc], weights[arc]) = (target, weight);
+                    validate(offsets, &targets, Weights::F64(&weights)).unwrap_err()
+                };
+                let name = format!("node {node} ");
+                assert!(fault(1300, 1.0).contains(&name));
+                assert!(fault(targets[arc], [0.0, -1.0, f64::NAN, f64::INFINITY][arc % 4]).contains(&name));
+                assert!(arc == offsets[node] as usize || fault(targets[arc - 1], 1.0).contains(&name));
+                assert!(targets[arc] as usize == node || fault(targets[arc], 9.0).contains("not symmetric"));
             }
         }
-        if !ascending || previous >= nodes as i64 {
-            return Err(format!("the neighbours of node {node} must ascend strictly and be below {nodes}"));
-        } else if !positive {
-            return Err(format!("node {node} has a weight that is not a finite number above 0"));
-        }
-        totals.weight += total + forward as f64;
     }
-    Ok(totals)
 }
