@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicU32;
 /// A table up to this size is expected to stay in a core's own cache.
 const CACHED_BYTES: usize = 2 << 20;
 
-/// The entries that a list grows by, beyond those it needs.
+/// The most entries that a list grows by, beyond those it needs.
 const GROWTH: usize = 1024;
 
 /// Keys with weights in fixed point. If `W` is the unit weight, none are stored.
@@ -125,10 +125,9 @@ impl<S: Sum> List<S> {
         #[cold]
         fn grow<T: Default + Clone>(items: &mut Vec<T>, len: usize) {
             // Capacity is only address space, so a generous one spares copies and costs nothing.
-            items.reserve(
-                (if items.capacity() < len + GROWTH { 4 * len + GROWTH } else { len }).saturating_sub(items.len()),
-            );
-            items.resize(len + GROWTH, T::default());
+            let grown = len + len.min(GROWTH);
+            items.reserve((if items.capacity() < grown { 4 * len } else { len }).saturating_sub(items.len()));
+            items.resize(grown, T::default());
         }
         let needed = self.len + more + LANES;
         if self.keys.len() < needed {
@@ -310,7 +309,7 @@ impl<S: Sum> Arcs<S> {
     pub fn look_up<W: Weight<Sum = S>>(&mut self, isa: impl Isa, table: &[AtomicU32], window: Window) -> Span<'_, W> {
         self.far.prefetch_far(isa, table, self.list.keys(), window.near(self.node));
         if self.labels.len() < self.list.len {
-            self.labels.resize(self.list.len.max(4096), 0);
+            self.labels.resize(self.list.len + self.list.len.min(GROWTH), 0);
         }
         isa.gather::<u32>(table, window, self.list.keys(), &mut self.labels[..self.list.len]);
         self.labelled()

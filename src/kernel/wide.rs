@@ -51,6 +51,9 @@ pub(crate) fn tally_wide<W: Weight, T: Send>(
     });
     team.map(SHARDS, |shard, _| {
         let (mut tally, mut merged) = (Tally::default(), List::default());
+        if partials.iter().all(|partial| partial.starts[shard] == partial.starts[shard + 1]) {
+            return finish(merged);
+        }
         for Partial { keys, sums, starts } in &partials {
             tally.add(
                 Portable,
