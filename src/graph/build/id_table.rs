@@ -3,7 +3,7 @@
 //!
 //! A plain integer below 2^31 is its own code. Any other id is interned, with a code from 2^31 up.
 
-use super::integers::{IntegerSet, Ranks};
+use super::integers::{Inserter, IntegerSet, Ranks};
 use super::strings::{SHARDS, StringSet, Strings, same};
 use super::{Batch, Collector};
 use crate::graph::{Ids, check_node_count, compare_ids, is_integer, parse_natural};
@@ -31,6 +31,7 @@ pub(crate) struct Coder<'a> {
     table: &'a IdTable,
     batch: Batch,
     /// Ids to intern. Until then, their codes count from `INTERNED` in this list.
+    integers: Inserter<'a>,
     pending: Strings,
     last_source: u32,
 }
@@ -39,7 +40,7 @@ impl Coder<'_> {
     #[inline(always)]
     pub fn integer(&mut self, id: u64) -> u32 {
         if id < u64::from(INTERNED) {
-            self.table.integers.insert(id as u32);
+            self.integers.insert(id as u32);
             id as u32
         } else {
             self.defer(itoa::Buffer::new().format(id).as_bytes())
@@ -142,13 +143,20 @@ fn whole_float(id: &[u8]) -> Option<i64> {
 
 impl IdTable {
     pub fn coder(&self, weighted: bool) -> Coder<'_> {
-        Coder { table: self, batch: Batch::new(weighted), pending: Strings::default(), last_source: 0 }
+        Coder {
+            table: self,
+            batch: Batch::new(weighted),
+            integers: self.integers.inserter(),
+            pending: Strings::default(),
+            last_source: 0,
+        }
     }
 
     /// Makes these integers nodes, whether or not they have edges. Each is its own code.
     pub fn declare(&self, ids: Range<u64>) {
         self.declared.fetch_max(ids.end, Relaxed);
-        ids.for_each(|id| self.integers.insert(id as u32));
+        let mut integers = self.integers.inserter();
+        ids.for_each(|id| integers.insert(id as u32));
     }
 
     pub fn finish(self) -> Result<Numbering> {

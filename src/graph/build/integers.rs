@@ -1,5 +1,6 @@
 //! The set of small integer ids: a bitmap whose pages appear when first used.
 
+use crate::kernel::prefetch;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -28,14 +29,46 @@ fn place(value: u32) -> (usize, usize, u64) {
     ((value >> PAGE_BITS) as usize, (value >> 6) as usize % PAGE_WORDS, 1 << (value % 64))
 }
 
-impl IntegerSet {
+/// Adds values to a set a few at a time, so that their cache misses overlap. The last are added on drop.
+pub(super) struct Inserter<'a> {
+    set: &'a IntegerSet,
+    values: [u32; 128],
+    len: usize,
+}
+
+impl Inserter<'_> {
     #[inline(always)]
-    pub fn insert(&self, value: u32) {
-        let (page, word, bit) = place(value);
-        let word = &self.pages[page].get_or_init(|| bytemuck::zeroed_slice_box(PAGE_WORDS))[word];
-        if word.load(Relaxed) & bit == 0 {
-            word.fetch_or(bit, Relaxed);
+    pub fn insert(&mut self, value: u32) {
+        self.values[self.len] = value;
+        self.len += 1;
+        if self.len == self.values.len() {
+            self.flush();
         }
+    }
+
+    fn flush(&mut self) {
+        let values = &self.values[..std::mem::take(&mut self.len)];
+        let page = |page: usize| self.set.pages[page].get_or_init(|| bytemuck::zeroed_slice_box(PAGE_WORDS));
+        let places = || values.iter().map(|&value| place(value));
+        places().for_each(|(index, word, _)| prefetch(page(index), word));
+        for (index, word, bit) in places() {
+            let word = &page(index)[word];
+            if word.load(Relaxed) & bit == 0 {
+                word.fetch_or(bit, Relaxed);
+            }
+        }
+    }
+}
+
+impl Drop for Inserter<'_> {
+    fn drop(&mut self) {
+        self.flush();
+    }
+}
+
+impl IntegerSet {
+    pub fn inserter(&self) -> Inserter<'_> {
+        Inserter { set: self, values: [0; _], len: 0 }
     }
 
     pub fn into_ranks(self) -> Ranks {
