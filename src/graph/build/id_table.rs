@@ -30,8 +30,8 @@ pub(crate) struct IdTable {
 pub(crate) struct Coder<'a> {
     table: &'a IdTable,
     batch: Batch,
-    /// Ids to intern. Until then, their codes count from `INTERNED` in this list.
     integers: Inserter<'a>,
+    /// Ids to intern. Until then, their codes count from `INTERNED` in this list.
     pending: Strings,
     last_source: u32,
 }
