@@ -71,7 +71,7 @@ pub(super) fn aggregate<W: Weight>(
 
     let nodes = starts.len() - 1;
     let (mut sizes, mut counts, mut firsts) = (team.buffer(nodes), team.buffer(nodes), team.buffer(nodes));
-    let (graph, finished) = Coarse::build(team, nodes, level.rows.arcs(), |writer| {
+    let (graph, finished) = Coarse::build(team, nodes, (level.rows.arcs(), context.volume), |writer| {
         let builder = Builder {
             level: *level,
             members,
@@ -187,13 +187,13 @@ impl<W: Weight> Builder<'_, W> {
             }
         }
         if !clusters.is_empty() {
-            // SAFETY: as above, and the room is this task's own.
-            unsafe { self.writer.write(self.writer.reserve(clusters.start, degrees), merged.keys(), merged.sums()) };
+            // SAFETY: as above.
+            unsafe { self.writer.add(clusters.start, degrees, merged.span()) };
         }
     }
 
     fn giant_row(&self, context: &Context<W::Sum>, coarse: usize) {
-        let (level, team, size) = (self.level, context.team, context.grain.task * 4);
+        let (level, writer, team, size) = (self.level, self.writer, context.team, context.grain.task * 4);
         let members = &self.members[self.positions(coarse)];
 
         // Pieces of about equal work: runs of members, and parts of the hubs' rows.
@@ -228,16 +228,16 @@ impl<W: Weight> Builder<'_, W> {
         let shards = tally_wide::<W, _>(team, pieces.len(), self.map, collect, |merged| {
             let mut outer = List::default();
             outer.filter(Portable, merged.span::<W::Sum>(), Keep::all_but(coarse as u32));
-            outer
+            (writer.arcs_for(outer.sums()), outer)
         });
-        let mut offsets: Vec<usize> = shards.iter().map(List::len).collect();
+        let mut offsets: Vec<usize> = shards.iter().map(|shard| shard.0).collect();
         let degree = exclusive_sums(&mut offsets);
         // SAFETY: the tasks are over, and each shard writes its own part of the new room.
         unsafe {
             self.set_totals(coarse, totals);
-            let start = self.writer.reserve(coarse, &[degree as u32]);
+            let start = writer.reserve(coarse, std::iter::once(degree), degree);
             team.each(shards.len(), |shard, _| {
-                self.writer.write(start + offsets[shard], shards[shard].keys(), shards[shard].sums())
+                writer.write(start + offsets[shard], shards[shard].1.span(), shards[shard].0)
             });
         }
     }

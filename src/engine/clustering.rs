@@ -28,9 +28,8 @@ pub(super) struct Clustering<S> {
 /// The weight of the arcs whose ends have different labels.
 pub(super) fn cut<W: Weight>(team: &Team, level: &Level<W>, label: impl Fn(u32) -> u32 + Sync) -> u64 {
     let leaving = |node: u32| {
-        let row = level.rows.row(node);
-        let outer = row.targets().iter().enumerate().filter(|&(_, &target)| label(target) != label(node));
-        outer.map(|(at, _)| row.weight(at).into()).sum::<u64>()
+        let outer = level.rows.row(node).arcs().filter(|&(target, _)| label(target) != label(node));
+        outer.map(|(_, weight)| weight.into()).sum::<u64>()
     };
     team.ranges(level.nodes(), |nodes| nodes.map(|node| leaving(node as u32)).sum::<u64>()).iter().sum()
 }

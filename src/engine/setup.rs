@@ -142,9 +142,9 @@ impl Run<'_> {
             let (mut volume, mut isolated) = (0, 0);
             rows.totals(first as u32, sizes);
             for (node, size) in (first as u32..).zip(sizes) {
-                let (row, mut degree): (_, u64) = (rows.row(node), (*size).into());
-                if has_loops && let Ok(at) = row.targets().binary_search(&node) {
-                    degree += row.weight(at).into();
+                let mut degree: u64 = (*size).into();
+                if has_loops {
+                    degree += rows.row(node).self_loop().into();
                 }
                 let given = || node_weights.get(node as usize).map_or(1, |weight| (weight * node_scale) as u64);
                 *size = W::Sum::cut(if by_degree { degree } else { given() }.max(1));

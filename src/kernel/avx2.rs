@@ -87,13 +87,12 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     unsafe fn copy<W: Weight>(self, row: Row<W>, room: Room<W::Sum>) -> usize {
-        let lists = [row.targets.as_ptr(), row.targets.as_ptr(), row.weights.as_ptr().cast()];
-        // SAFETY: the same contract, and narrow sums come from unit or 32-bit weights.
+        // SAFETY: the same contract.
         unsafe {
-            if W::Sum::WIDE {
-                portable::copy(row, room)
+            if W::UNIT {
+                filter::<W>(row.len(), [row.targets.as_ptr(); 3], Keep::all_but(row.node), room).0
             } else {
-                filter::<W>(row.len(), lists, Keep::all_but(row.node), room).0
+                portable::copy(row, room)
             }
         }
     }

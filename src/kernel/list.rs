@@ -79,6 +79,14 @@ impl<'a, W: Weight> Span<'a, W> {
     }
 }
 
+impl<'a, S: Sum> Span<'a, S> {
+    #[inline(always)]
+    pub fn sums(self) -> &'a [S] {
+        // SAFETY: a span with weights has one for each key.
+        unsafe { std::slice::from_raw_parts(self.sums, self.len) }
+    }
+}
+
 /// The free space at the end of a list.
 #[derive(Clone, Copy)]
 pub(crate) struct Room<S> {
@@ -126,7 +134,9 @@ impl<S: Sum> List<S> {
         fn grow<T: Default + Clone>(items: &mut Vec<T>, len: usize) {
             // Capacity is only address space, so a generous one spares copies and costs nothing.
             let grown = len + len.min(GROWTH);
-            items.reserve((if items.capacity() < grown { 4 * len } else { len }).saturating_sub(items.len()));
+            if items.capacity() < grown {
+                items.reserve(4 * len - items.len());
+            }
             items.resize(grown, T::default());
         }
         let needed = self.len + more + LANES;
@@ -300,6 +310,11 @@ impl<S: Sum> Arcs<S> {
     }
 
     #[inline(always)]
+    pub fn span<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
+        self.list.span()
+    }
+
+    #[inline(always)]
     pub fn targets(&self) -> &[u32] {
         self.list.keys()
     }
@@ -318,7 +333,7 @@ impl<S: Sum> Arcs<S> {
     /// The arcs, keyed by the labels of the last lookup.
     #[inline(always)]
     pub fn labelled<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
-        self.list.span().with_keys(&self.labels)
+        self.span().with_keys(&self.labels)
     }
 
     /// The labels of the last lookup.

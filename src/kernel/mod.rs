@@ -6,6 +6,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod bid;
+mod coarse;
 mod isa;
 mod list;
 mod portable;
@@ -25,13 +26,14 @@ pub(crate) use {
 };
 pub(crate) use {
     bid::Bid,
+    coarse::{Coarse, CoarseWriter},
     list::{Arcs, List, Span},
     portable::Portable,
-    rows::{Coarse, CoarseWriter, Row, Rows},
+    rows::{Row, Rows},
     shards::KeyShards,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},
-    weight::{Sum, Unit, Weight},
+    weight::{Coding, Sum, Unit, Weight},
     wide::tally_wide,
 };
 

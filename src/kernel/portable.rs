@@ -32,9 +32,9 @@ unsafe fn put<W: Weight>(room: Room<W::Sum>, len: &mut usize, key: u32, weight: 
 #[inline(always)]
 pub(super) unsafe fn copy<W: Weight>(row: Row<W>, room: Room<W::Sum>) -> usize {
     let mut len = 0;
-    for (&target, weight) in row.targets.iter().zip(row.weights) {
-        // SAFETY: there is room for each arc.
-        unsafe { put::<W>(room, &mut len, target, weight.fixed(row.scale), target != row.node) };
+    for (target, weight) in row.arcs() {
+        // SAFETY: there is room for each arc. A coarse row has no self-loop, so its copy is vectorised.
+        unsafe { put::<W>(room, &mut len, target, weight, W::PACKED || target != row.node) };
     }
     len
 }

@@ -41,14 +41,28 @@ pub(crate) trait Sum:
     }
 }
 
-/// How a weight is stored, for the vector code.
-#[derive(PartialEq)]
+/// How a weight is stored.
 pub(crate) enum Kind {
     Unit,
-    U32,
-    U64,
-    F32,
-    F64,
+    /// In one word with its target, as in a [`Coarse`](super::Coarse) graph.
+    Packed,
+    Real,
+}
+
+/// What it takes to read the stored weights of one graph.
+#[derive(Clone, Copy)]
+pub(crate) struct Coding {
+    /// The factor from a real weight to fixed point.
+    pub(super) scale: f64,
+    /// The low bits of a packed word, which are the target.
+    pub(super) target_bits: u32,
+}
+
+impl Coding {
+    #[inline(always)]
+    pub(super) fn target_mask(self) -> u32 {
+        ((1u64 << self.target_bits) - 1) as u32
+    }
 }
 
 /// A stored weight.
@@ -56,9 +70,16 @@ pub(crate) trait Weight: Copy + Send + Sync + 'static {
     type Sum: Sum;
     const KIND: Kind;
     const UNIT: bool = matches!(Self::KIND, Kind::Unit);
+    const PACKED: bool = matches!(Self::KIND, Kind::Packed);
 
     /// The weight in fixed point. It is never zero, so the lightest edge still connects its nodes.
-    fn fixed(self, scale: f64) -> Self::Sum;
+    fn fixed(self, coding: Coding) -> Self::Sum;
+
+    /// The target that is packed with the weight.
+    #[inline(always)]
+    fn target(self, _: Coding) -> Option<u32> {
+        None
+    }
 }
 
 /// The weight 1, which takes no storage.
@@ -77,20 +98,25 @@ impl<S: Sum> Weight for Unit<S> {
     const KIND: Kind = Kind::Unit;
 
     #[inline(always)]
-    fn fixed(self, _: f64) -> S {
+    fn fixed(self, _: Coding) -> S {
         S::ONE
     }
 }
 
 macro_rules! integer {
-    ($($type:ty: $kind:ident $atomic:ty),*) => {$(
+    ($($type:ty: $atomic:ty),*) => {$(
         impl Weight for $type {
             type Sum = Self;
-            const KIND: Kind = Kind::$kind;
+            const KIND: Kind = Kind::Packed;
 
             #[inline(always)]
-            fn fixed(self, _: f64) -> Self {
-                self
+            fn fixed(self, coding: Coding) -> Self {
+                self.unbounded_shr(coding.target_bits) + 1
+            }
+
+            #[inline(always)]
+            fn target(self, coding: Coding) -> Option<u32> {
+                Some(self as u32 & coding.target_mask())
             }
         }
 
@@ -106,20 +132,20 @@ macro_rules! integer {
         }
     )*};
 }
-integer!(u32: U32 AtomicU32, u64: U64 AtomicU64);
+integer!(u32: AtomicU32, u64: AtomicU64);
 
 macro_rules! real {
-    ($($type:ty: $kind:ident),*) => {$(
+    ($($type:ty),*) => {$(
         impl Weight for $type {
             type Sum = u64;
-            const KIND: Kind = Kind::$kind;
+            const KIND: Kind = Kind::Real;
 
             #[inline(always)]
-            fn fixed(self, scale: f64) -> u64 {
+            fn fixed(self, coding: Coding) -> u64 {
                 // SAFETY: a graph's weights are finite, and the scale keeps their total below 2^62.
-                unsafe { (f64::from(self) * scale).to_int_unchecked::<i64>() }.max(1) as u64
+                unsafe { (f64::from(self) * coding.scale).to_int_unchecked::<i64>() }.max(1) as u64
             }
         }
     )*};
 }
-real!(f32: F32, f64: F64);
+real!(f32, f64);

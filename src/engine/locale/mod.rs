@@ -135,8 +135,7 @@ impl<'a, W: Weight> Embedder<'a, W> {
             if a == b { 2.0 } else { vector(a).map(product).sum() }
         };
         let inner = |node: u32| {
-            let row = level.rows.row(node);
-            row.targets().iter().enumerate().map(|(at, &other)| row.weight(at).real() * dot(node, other)).sum::<f64>()
+            level.rows.row(node).arcs().map(|(other, weight)| weight.real() * dot(node, other)).sum::<f64>()
         };
         let inner = team.ranges(level.nodes(), |nodes| nodes.map(|node| inner(node as u32)).sum::<f64>());
         let squares = team.ranges(z.len(), |range| {

@@ -123,9 +123,8 @@ impl<W: Weight> Updater<'_, W> {
                 .rows
                 .row(node + 2)
                 .targets()
-                .iter()
                 .take(32)
-                .for_each(|&other| prefetch(vectors.shared, other as usize * self.k));
+                .for_each(|other| prefetch(vectors.shared, other as usize * self.k));
         }
         // The gradient is `Σ w v - price * size * (z - size * own v)`, so the node's own vector
         // enters like a neighbour's. The sums are integers, in a unit that fits this row.
@@ -135,12 +134,11 @@ impl<W: Weight> Updater<'_, W> {
         keys.resize(PIECE + self.k, 0);
         sums.resize(PIECE + self.k, 0);
         let (mut len, range) = (spread(vectors.of(node), (own_weight * unit) as f32, keys, sums), z.len());
-        for (at, &other) in row.targets().iter().enumerate() {
+        for (other, weight) in row.arcs() {
             if len > PIECE {
                 tally.add(isa, Span::<u32>::new(&keys[..std::mem::take(&mut len)], sums), NO_LABEL, range);
             }
-            let added =
-                spread(vectors.of(other), (row.weight(at).real() * unit) as f32, &mut keys[len..], &mut sums[len..]);
+            let added = spread(vectors.of(other), (weight.real() * unit) as f32, &mut keys[len..], &mut sums[len..]);
             len += if other == node { 0 } else { added };
         }
         keys[..len].iter().for_each(|&community| prefetch(z, community as usize));

@@ -92,13 +92,13 @@ impl<'a, W: Weight> Sequence<'a, W> {
         board.relabel(node, to);
         self.moves += 1;
 
-        let falls_due = |&&other: &&u32| {
+        let falls_due = |&other: &u32| {
             let rests = (board.labels[other as usize].get() != to) & (board.slack[other as usize].get() != 0);
             rests.then(|| board.slack[other as usize].set(0)).is_some()
         };
         match queue {
-            Some(queue) => queue.extend(row.targets().iter().filter(falls_due)),
-            None => _ = context.team.ranges(row.len(), |arcs| row.targets()[arcs].iter().filter(falls_due).count()),
+            Some(queue) => queue.extend(row.targets().filter(falls_due)),
+            None => _ = context.team.ranges(row.len(), |arcs| row.part(arcs).targets().filter(falls_due).count()),
         }
     }
 

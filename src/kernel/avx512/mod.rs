@@ -15,7 +15,6 @@ use super::rows::Row;
 use super::{Bid, Isa, Keep, Sum, Weight, Window};
 use crate::parallel::Relaxed;
 use std::arch::x86_64::*;
-use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 use sums::Sums;
 
@@ -96,34 +95,6 @@ fn first_lanes(count: usize) -> u16 {
 
 use for_lanes;
 
-/// Where to load the first `lanes` items at `from`, and their lanes there.
-///
-/// A masked load waits for every cache line under the vector, also one that holds none of its
-/// lanes and that nobody prefetched. So items that lie in one line are loaded with that line.
-#[inline(always)]
-fn within_lines<T>(from: *const T, lanes: u16) -> (*const T, u16) {
-    let back = from.addr() % 64 / size_of::<T>();
-    let shifted = u32::from(lanes) << back;
-    let fits = shifted >> (64 / size_of::<T>()) == 0;
-    (select_unpredictable(fits, from.wrapping_sub(back), from), select_unpredictable(fits, shifted as u16, lanes))
-}
-
-/// The first `lanes` items of 32 bits at `from`, which may be out of the cache.
-#[inline(always)]
-unsafe fn load_narrow<T>(from: *const T, lanes: u16) -> __m512i {
-    let (from, lanes) = within_lines(from.cast::<i32>(), lanes);
-    // SAFETY: the caller has the features, and the lanes hold the same items as before.
-    unsafe { _mm512_maskz_compress_epi32(lanes, _mm512_maskz_loadu_epi32(lanes, from)) }
-}
-
-/// The same for items of 64 bits.
-#[inline(always)]
-unsafe fn load_wide<T>(from: *const T, lanes: u8) -> __m512i {
-    let (from, lanes) = within_lines(from.cast::<i64>(), lanes.into());
-    // SAFETY: as above.
-    unsafe { _mm512_maskz_compress_epi64(lanes as u8, _mm512_maskz_loadu_epi64(lanes as u8, from)) }
-}
-
 /// The slots of the `keys` in `lanes`, through `window`, in a table of `len` entries.
 #[inline(always)]
 unsafe fn slots(keys: *const u32, lanes: u16, window: Window, len: usize) -> __m512i {
@@ -161,15 +132,13 @@ impl Isa for Avx512 {
         // SAFETY: loads are masked to the row, and the room takes a whole vector after the last entry.
         unsafe {
             for_lanes!(row.len(), |at, lanes| {
-                let (targets, weights) = (row.targets.as_ptr().add(at), row.weights.as_ptr().add(at));
-                let (targets, weights) = if lanes == !0 {
-                    (_mm512_loadu_si512(targets.cast()), Sums::whole(weights, row.scale))
-                } else {
-                    (load_narrow(targets, lanes), Sums::weights(weights, lanes, row.scale))
+                let (targets, weights) = match lanes {
+                    u16::MAX => Sums::arcs::<W, true>(row, at, lanes),
+                    _ => Sums::arcs::<W, false>(row, at, lanes),
                 };
                 let others = _mm512_mask_cmpneq_epi32_mask(lanes, targets, splat(row.node));
                 // A branch, so that the next row's place does not wait for this row to arrive.
-                if others != lanes {
+                if !W::PACKED && others != lanes {
                     std::hint::cold_path();
                     return super::portable::copy(row, room);
                 }

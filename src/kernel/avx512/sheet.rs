@@ -4,7 +4,7 @@
 //! padded with arcs of weight 0 to its own node, and a self-loop is treated as such padding. Equal
 //! labels are found by comparing every pair of columns, which suits short rows only.
 
-use super::sums::Sums;
+use super::sums::{Sums, packed_targets};
 use super::{Avx512, ranks, splat};
 use crate::kernel::isa::LANES;
 use crate::kernel::{Arcs, Bid, List, Rows, Sum, Unit, Weight};
@@ -84,21 +84,23 @@ unsafe fn wide_columns<T>(from: *const T, begins: &[usize]) -> [__m512i; QUAD] {
     }
 }
 
-/// Four columns of weights in fixed point.
+/// The targets and weights in four columns from `first` on, of the rows at `begins`.
 #[inline(always)]
-unsafe fn weight_columns<W: Weight>(from: *const W, begins: &[usize], scale: f64) -> [Sums<W::Sum>; QUAD] {
+unsafe fn arc_columns<W: Weight>(rows: &Rows<W>, begins: &[usize], first: usize) -> [(__m512i, Sums<W::Sum>); QUAD] {
     // SAFETY: as above.
     unsafe {
-        let mut columns = [Sums::splat(W::Sum::ONE); QUAD];
-        if size_of::<W>() == 4 {
-            for (column, stored) in columns.iter_mut().zip(narrow_columns(from, begins)) {
-                *column = Sums::from_narrow::<W>(stored, scale);
-            }
-        } else if size_of::<W>() == 8 {
-            let (low, high) = (wide_columns(from, begins), wide_columns(from, &begins[8..]));
-            for (at, column) in columns.iter_mut().enumerate() {
-                *column = Sums::from_wide::<W>(low[at], high[at], scale);
-            }
+        let (from, none) = (rows.weights.as_ptr().add(first), [splat(0); QUAD]);
+        let (low, high) = match size_of::<W>() {
+            0 => (none, none),
+            4 => (narrow_columns(from, begins), none),
+            _ => (wide_columns(from, begins), wide_columns(from, &begins[8..])),
+        };
+        let targets = if W::PACKED { none } else { narrow_columns(rows.targets.as_ptr().add(first), begins) };
+        let mut columns = [(splat(0), Sums::splat(W::Sum::ONE)); QUAD];
+        for (at, column) in columns.iter_mut().enumerate() {
+            let stored = [low[at], high[at]];
+            let targets = if W::PACKED { packed_targets::<W>(stored, rows.coding) } else { targets[at] };
+            *column = (targets, Sums::decode::<W>(stored, rows.coding));
         }
         columns
     }
@@ -154,9 +156,7 @@ impl Sheet {
             unsafe {
                 let (selves, lens, mut counts) = (load(nodes[group * LANES..].as_ptr()), load(lens.as_ptr()), splat(0));
                 for first in (0..width).step_by(QUAD) {
-                    let targets = narrow_columns(rows.targets.as_ptr().add(first), &begins);
-                    let weights = weight_columns(rows.weights.as_ptr().add(first), &begins, rows.scale);
-                    for (column, (targets, weights)) in (first..).zip(targets.into_iter().zip(weights)) {
+                    for (column, (targets, weights)) in (first..).zip(arc_columns(rows, &begins, first)) {
                         let inside = _mm512_cmpgt_epu32_mask(lens, splat(column as u32));
                         let real = _mm512_mask_cmpneq_epi32_mask(inside, targets, selves);
                         counts = _mm512_mask_add_epi32(counts, real, counts, splat(1));

@@ -1,8 +1,8 @@
 //! Sums of either width in vectors. Every method needs the features that an `Avx512` value proves.
 
-use super::{load_narrow, load_wide};
+use super::{iota, splat};
 use crate::kernel::weight::Kind;
-use crate::kernel::{Span, Sum, Weight};
+use crate::kernel::{Coding, Row, Span, Sum, Weight};
 use std::arch::x86_64::*;
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
@@ -25,49 +25,43 @@ impl<S: Sum> Sums<S> {
         Self(all, all, PhantomData)
     }
 
-    /// The fixed-point weights of a row's arcs in the first `lanes`. The other lanes are unspecified.
+    /// The targets and weights of a row's arcs from `at` on, in the first `lanes`, which are all sixteen
+    /// if `WHOLE`. The other lanes are unspecified.
     #[inline(always)]
-    pub unsafe fn weights<W: Weight>(from: *const W, lanes: u16, scale: f64) -> Self {
-        match W::KIND {
-            Kind::Unit => Self::splat(S::ONE),
-            Kind::U32 | Kind::F32 => Self::from_narrow::<W>(load_narrow(from, lanes), scale),
-            Kind::U64 | Kind::F64 => {
-                let rest = from.wrapping_add(select_unpredictable(lanes > 0xff, 8, 0));
-                Self::from_wide::<W>(load_wide(from, lanes as u8), load_wide(rest, (lanes >> 8) as u8), scale)
-            }
+    pub unsafe fn arcs<W: Weight, const WHOLE: bool>(row: Row<W>, at: usize, lanes: u16) -> (__m512i, Self) {
+        let (from, mut stored) = (row.weights.as_ptr().add(at), [_mm512_setzero_si512(); 2]);
+        if size_of::<W>() == 4 {
+            stored[0] = load_narrow::<W, WHOLE>(from, lanes);
+        } else if size_of::<W>() == 8 {
+            let rest = from.wrapping_add(select_unpredictable(lanes > 0xff, 8, 0));
+            stored = [load_wide::<W, WHOLE>(from, lanes as u8), load_wide::<W, WHOLE>(rest, (lanes >> 8) as u8)];
         }
+        let targets = if W::PACKED {
+            packed_targets::<W>(stored, row.coding)
+        } else {
+            load_narrow::<u32, WHOLE>(row.targets.as_ptr().add(at), lanes)
+        };
+        (targets, Self::decode::<W>(stored, row.coding))
     }
 
-    /// The fixed-point weights of sixteen arcs.
+    /// Sixteen stored weights in fixed point. Those of 32 bits are all in the first vector.
     #[inline(always)]
-    pub unsafe fn whole<W: Weight>(from: *const W, scale: f64) -> Self {
-        match W::KIND {
-            Kind::Unit => Self::splat(S::ONE),
-            Kind::U32 | Kind::F32 => Self::from_narrow::<W>(_mm512_loadu_si512(from.cast()), scale),
-            Kind::U64 | Kind::F64 => {
-                Self::from_wide::<W>(_mm512_loadu_si512(from.cast()), _mm512_loadu_si512(from.add(8).cast()), scale)
+    pub unsafe fn decode<W: Weight>([low, high]: [__m512i; 2], Coding { scale, target_bits }: Coding) -> Self {
+        let shift = _mm_cvtsi32_si128(target_bits as i32);
+        let (low, high) = match (W::KIND, size_of::<W>()) {
+            (Kind::Unit, _) => return Self::splat(S::ONE),
+            (Kind::Packed, 4) => return Self::narrow(_mm512_srl_epi32(low, shift)).add(!0, Self::splat(S::ONE)),
+            (Kind::Packed, _) => {
+                let weights = Self(_mm512_srl_epi64(low, shift), _mm512_srl_epi64(high, shift), PhantomData);
+                return weights.add(!0, Self::splat(S::ONE));
             }
-        }
-    }
-
-    /// Sixteen stored weights of 32 bits, in fixed point.
-    #[inline(always)]
-    pub unsafe fn from_narrow<W: Weight>(all: __m512i, scale: f64) -> Self {
-        if W::KIND == Kind::U32 {
-            return Self::narrow(all);
-        }
-        let low = _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_castsi512_si256(all)));
-        let high = _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_extracti64x4_epi64::<1>(all)));
+            (Kind::Real, 4) => (
+                _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_castsi512_si256(low))),
+                _mm512_cvtps_pd(_mm256_castsi256_ps(_mm512_extracti64x4_epi64::<1>(low))),
+            ),
+            (Kind::Real, _) => (_mm512_castsi512_pd(low), _mm512_castsi512_pd(high)),
+        };
         Self(fixed(low, scale), fixed(high, scale), PhantomData)
-    }
-
-    /// Sixteen stored weights of 64 bits, in fixed point.
-    #[inline(always)]
-    pub unsafe fn from_wide<W: Weight>(low: __m512i, high: __m512i, scale: f64) -> Self {
-        if W::KIND == Kind::U64 {
-            return Self(low, high, PhantomData);
-        }
-        Self(fixed(_mm512_castsi512_pd(low), scale), fixed(_mm512_castsi512_pd(high), scale), PhantomData)
     }
 
     /// The sums in `lanes`, and 0 in the others.
@@ -199,6 +193,53 @@ impl<S: Sum> Sums<S> {
         } else {
             _mm512_cvtepu32_pd(_mm256_maskz_loadu_epi32(lanes, from.cast()))
         }
+    }
+}
+
+/// Where to load the first `lanes` items at `from`, and their lanes there.
+///
+/// A masked load waits for every cache line under the vector, also one that holds none of its
+/// lanes and that nobody prefetched. So items that lie in one line are loaded with that line.
+#[inline(always)]
+fn within_lines<T>(from: *const T, lanes: u16) -> (*const T, u16) {
+    let back = from.addr() % 64 / size_of::<T>();
+    let shifted = u32::from(lanes) << back;
+    let fits = shifted >> (64 / size_of::<T>()) == 0;
+    (select_unpredictable(fits, from.wrapping_sub(back), from), select_unpredictable(fits, shifted as u16, lanes))
+}
+
+/// The first `lanes` items of 32 bits at `from`, which may be out of the cache.
+#[inline(always)]
+unsafe fn load_narrow<T, const WHOLE: bool>(from: *const T, lanes: u16) -> __m512i {
+    if WHOLE {
+        // SAFETY: the caller has the features and a whole vector.
+        return unsafe { _mm512_loadu_si512(from.cast()) };
+    }
+    let (from, lanes) = within_lines(from.cast::<i32>(), lanes);
+    // SAFETY: the caller has the features, and the lanes hold the same items as before.
+    unsafe { _mm512_maskz_compress_epi32(lanes, _mm512_maskz_loadu_epi32(lanes, from)) }
+}
+
+/// The same for items of 64 bits.
+#[inline(always)]
+unsafe fn load_wide<T, const WHOLE: bool>(from: *const T, lanes: u8) -> __m512i {
+    if WHOLE {
+        // SAFETY: as above.
+        return unsafe { _mm512_loadu_si512(from.cast()) };
+    }
+    let (from, lanes) = within_lines(from.cast::<i64>(), lanes.into());
+    // SAFETY: as above.
+    unsafe { _mm512_maskz_compress_epi64(lanes as u8, _mm512_maskz_loadu_epi64(lanes as u8, from)) }
+}
+
+/// The targets in sixteen packed words.
+#[inline(always)]
+pub(super) unsafe fn packed_targets<W>([low, high]: [__m512i; 2], coding: Coding) -> __m512i {
+    // SAFETY: the caller has the features.
+    unsafe {
+        let evens = _mm512_add_epi32(iota(), iota());
+        let words = if size_of::<W>() == 4 { low } else { _mm512_permutex2var_epi32(low, evens, high) };
+        _mm512_and_si512(words, splat(coding.target_mask()))
     }
 }
 
