@@ -47,6 +47,10 @@ impl Default for Grain {
     }
 }
 
+/// A degree of this many times the mean is high. From singletons, such nodes go first in local moving
+/// and in refinement. They seed cores, which the other nodes can then join at once.
+pub(super) const HIGH_DEGREE: usize = 4;
+
 /// The graph of one level.
 #[derive(Clone, Copy)]
 pub(super) struct Level<'a, W: Weight> {
@@ -133,6 +137,8 @@ pub(super) struct Context<'a, S: Sum> {
     pub theta: f64,
     /// Twice the total edge weight, in fixed point.
     pub volume: u64,
+    /// The nodes plus arcs of the input.
+    pub work: usize,
     pub buffers: PerWorker<Buffers<S>>,
     pub pending: PerWorker<Pending<S>>,
     pub monitor: &'a dyn Monitor,
@@ -152,6 +158,7 @@ impl<'a, S: Sum> Context<'a, S> {
             prices: Prices::new(price),
             theta: options.theta * (volume as f64 / 2.0 / graph.edges().max(1) as f64),
             volume,
+            work: graph.nodes() + graph.targets().len(),
             buffers: PerWorker::new(team),
             pending: PerWorker::new(team),
             monitor,

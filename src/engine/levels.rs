@@ -97,7 +97,7 @@ impl<S: Sum> Climb<'_, S> {
         self.moved |= moved;
 
         let refines = context.options.algorithm != Algorithm::Louvain;
-        let mut labels = communities.into_labels();
+        let (hastens, mut labels) = (communities.are_singletons, communities.into_labels());
         let grouped = context.phase(Phase::Refine, || {
             let mut groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
             let starts = positions_where(team, &groups.heads);
@@ -106,7 +106,7 @@ impl<S: Sum> Climb<'_, S> {
                 return Ok(None);
             }
             if refines {
-                refine(context, level, &mut groups, &starts, &mut labels, random.fork(1))?;
+                refine(context, level, &mut groups, &starts, &mut labels, hastens, random.fork(1))?;
             }
             Ok(Some((groups, starts)))
         })?;

@@ -65,6 +65,11 @@ impl<'a, W: Weight> Span<'a, W> {
         }
     }
 
+    #[inline(always)]
+    pub fn heaviest(self) -> W::Sum {
+        if W::UNIT { W::Sum::ONE } else { self.entries().fold(W::Sum::ZERO, |most, (_, weight)| most.max(weight)) }
+    }
+
     /// The same weights with other keys.
     #[inline(always)]
     pub fn with_keys(self, keys: &'a [u32]) -> Self {
@@ -186,6 +191,17 @@ impl<S: Sum> List<S> {
         let (added, weight) = unsafe { isa.filter(span, span.keys, keep, self.room::<W>(span.len())) };
         self.len += added;
         weight
+    }
+
+    /// Like [`filter`](Self::filter), but stores unit weights too.
+    #[inline(always)]
+    pub fn filter_with_weights<W: Weight<Sum = S>>(&mut self, isa: impl Isa, span: Span<W>, keep: Keep) {
+        if W::UNIT {
+            self.room::<S>(span.len());
+            let room = &mut self.sums[self.len..][..span.len().next_multiple_of(LANES)];
+            room.as_chunks_mut().0.fill([S::ONE; LANES]);
+        }
+        self.filter(isa, span, keep);
     }
 
     /// Appends each of `values` whose entry in `tests` is kept.
@@ -334,6 +350,16 @@ impl<S: Sum> Arcs<S> {
     #[inline(always)]
     pub fn labelled<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
         self.span().with_keys(&self.labels)
+    }
+
+    /// `mark(target, label)` for each arc, kept in `marks`.
+    #[inline(always)]
+    pub fn mark<'a>(&self, marks: &'a mut Vec<u32>, mark: impl Fn(u32, u32) -> u32) -> &'a [u32] {
+        marks.resize(marks.len().max(self.len()), 0);
+        for (slot, (&target, &label)) in marks.iter_mut().zip(self.targets().iter().zip(self.labels())) {
+            *slot = mark(target, label);
+        }
+        &marks[..self.len()]
     }
 
     /// The labels of the last lookup.

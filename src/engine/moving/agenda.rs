@@ -4,12 +4,13 @@
 //! branches or fill a sheet. Within such a class, a batch takes nodes far apart, which are seldom
 //! neighbours.
 
-use super::visit::BATCH;
+use super::batch::BATCH;
+use super::visit::LONG_ROW;
 use crate::kernel::{Isa, Keep, List, Rows, Weight};
 use std::ops::Range;
 
 /// The highest degree in each class of short rows. One more class has all the others.
-const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, 32];
+const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, LONG_ROW];
 /// A class with fewer nodes is added to the next.
 const LEAST_CLASS: usize = 8;
 /// A batch of long rows has about this many arcs.

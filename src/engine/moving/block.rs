@@ -1,25 +1,28 @@
 //! One worker's pass over one block, and the moves that it leaves to be applied.
 
-use super::visit::{BATCH, Batch, Board, EMPTY};
+use super::batch::{BATCH, Batch, EMPTY};
+use super::visit::Board;
 use crate::engine::context::Buffers;
 use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, each_where, prefetch, set_bits, touch};
 use crate::parallel::{Relaxed, Shards, exclusive, settled};
 use std::ops::{AddAssign, Range};
 
-/// The total edge weight in the unit of [`Tallies::gain`].
-pub(super) const WHOLE: f64 = (1u64 << 48) as f64;
-
 /// Integers, so that their totals do not depend on which worker had which block.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tallies {
+    /// The nodes plus arcs that were visited.
+    pub work: u64,
     pub moves: u64,
-    pub gain: u64,
+    /// How much the moves added to the weight inside communities, as each of them saw it, and to the
+    /// sum of the squared volumes, exactly.
+    pub inner: i128,
+    pub squares: i128,
 }
 
 impl AddAssign for Tallies {
     fn add_assign(&mut self, other: Self) {
-        self.moves += other.moves;
-        self.gain = self.gain.saturating_add(other.gain);
+        (self.work, self.moves) = (self.work + other.work, self.moves + other.moves);
+        (self.inner, self.squares) = (self.inner + other.inner, self.squares + other.squares);
     }
 }
 
@@ -56,11 +59,9 @@ impl<S: Sum> Pending<S> {
         self.labels.iter().for_each(|&(node, label)| board.labels[node as usize].set(label));
     }
 
-    pub(super) fn apply_volumes<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) {
-        for &(label, change) in self.volumes.get(shard) {
-            let volume = &board.volumes[label as usize];
-            volume.set(volume.get().wrapping_add(change));
-        }
+    /// Returns what that adds to the sum of the squared volumes.
+    pub(super) fn apply_volumes<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) -> i128 {
+        self.volumes.get(shard).iter().map(|&(label, change)| board.add_volume(label, change)).sum()
     }
 
     pub(super) fn apply_disturbances<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) {
@@ -85,8 +86,6 @@ pub(super) struct Pass<'a, W: Weight> {
     pub least_degree: u32,
     /// Nodes plus arcs in a block, roughly.
     pub block_work: usize,
-    /// Converts a gain to the unit of [`Tallies::gain`].
-    pub unit: f64,
 }
 
 impl<W: Weight> Pass<'_, W> {
@@ -125,19 +124,19 @@ impl<W: Weight> Pass<'_, W> {
             exclusive(&board.volumes[private.clone()]).copy_from_slice(settled(&board.volumes[shared.clone()]));
         }
 
-        let (before, mut gain, batch) = (pending.labels.len(), 0.0, &mut Batch::default());
+        let (before, batch) = (pending.labels.len(), &mut Batch::default());
         for class in &agenda.classes {
             for nodes in agenda.batches(class) {
                 board.enter(window, nodes, batch);
                 batch.is_short = class.is_short;
-                gain += self.batch(isa, block, window, batch, buffers, pending);
+                self.batch(isa, block, window, batch, buffers, pending);
+                pending.tallies.work += batch.work();
             }
         }
         buffers.agenda = agenda;
 
-        let moves = (pending.labels.len() - before) as u64;
-        if moves > 0 {
-            pending.tallies += Tallies { moves, gain: (gain * self.unit) as u64 };
+        pending.tallies.moves += (pending.labels.len() - before) as u64;
+        if pending.labels.len() > before {
             // SAFETY: as above.
             let (old, new) = unsafe { (settled(&board.volumes[shared]), settled(&board.volumes[private])) };
             each_where(
@@ -153,7 +152,7 @@ impl<W: Weight> Pass<'_, W> {
         }
     }
 
-    /// Visits a batch and makes its moves. Returns their gain.
+    /// Visits a batch and makes its moves.
     #[inline(always)]
     fn batch(
         self,
@@ -163,25 +162,36 @@ impl<W: Weight> Pass<'_, W> {
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
         pending: &mut Pending<W::Sum>,
-    ) -> f64 {
+    ) {
         let Self { board, .. } = self;
-        let (mut movers, mut gain) = (board.visit(isa, window, batch, buffers), 0.0);
+        let (mut movers, mut inner) = (board.visit(isa, window, batch, buffers), 0);
         if self.prunes {
-            for (&node, slack) in batch.nodes.iter().zip(batch.slack()).take(batch.len) {
+            let mut slack = batch.slack();
+            if board.is_first {
+                let awaited = board.count_awaited(isa, window, batch, buffers);
+                slack
+                    .iter_mut()
+                    .zip(awaited)
+                    .for_each(|(slack, count)| *slack = u32::from(*slack).saturating_sub(count) as u8);
+            }
+            for (&node, slack) in batch.nodes.iter().zip(slack).take(batch.len) {
                 board.slack[node as usize].set(slack);
             }
         }
         for lane in set_bits(movers).map(|lane| lane % BATCH) {
             match self.commit(window, batch, lane, pending) {
-                Some(to) => (batch.tos[lane], gain) = (to, gain + batch.gain(lane)),
+                Some(to) => (batch.tos[lane], inner) = (to, inner + batch.added_weight(lane, to)),
                 None => movers ^= 1 << lane,
             }
         }
-        if self.prunes && movers != 0 {
-            board.note_neighbours(isa, batch, movers, buffers);
-            self.disturb_neighbours(isa, block, buffers, pending);
+        pending.tallies.inner += i128::from(inner);
+        let awaited = if board.is_first { movers & batch.unmoved() } else { 0 };
+        for (lanes, is_awaited) in [(awaited, true), (movers ^ awaited, false)] {
+            if self.prunes && lanes != 0 {
+                board.note_neighbours(isa, batch, lanes, buffers);
+                self.disturb_neighbours(isa, block, is_awaited, buffers, pending);
+            }
         }
-        gain
     }
 
     /// Makes a move in the private copy, and notes it for the shared tables. Returns the new label.
@@ -214,12 +224,14 @@ impl<W: Weight> Pass<'_, W> {
         Some(to)
     }
 
-    /// Takes slack from the noted neighbours: at once in the block, and after the sub-round elsewhere.
+    /// Takes slack from the noted neighbours: at once in the block, and elsewhere after the sub-round,
+    /// unless they awaited the move.
     #[inline(always)]
     fn disturb_neighbours(
         self,
         isa: impl Isa,
         block: &Range<u32>,
+        is_awaited: bool,
         buffers: &mut Buffers<W::Sum>,
         pending: &mut Pending<W::Sum>,
     ) {
@@ -228,6 +240,8 @@ impl<W: Weight> Pass<'_, W> {
             some.clear();
             some.select(isa, kept.keys(), kept.keys(), Keep::within(block, 0));
             some.keys().iter().for_each(|&node| self.board.disturb(node));
+        }
+        if kept.len() > 0 && !is_awaited {
             some.clear();
             some.select(isa, kept.keys(), kept.keys(), Keep::outside(block));
             pending.disturbed.extend(isa, some.keys());

@@ -1,6 +1,7 @@
 //! Visits of a batch of short rows in a [`Sheet`]. They choose what [`Board::visit_rows`] would.
 
-use super::visit::{BATCH, Batch, Board};
+use super::batch::{BATCH, Batch};
+use super::visit::Board;
 use crate::engine::context::Buffers;
 use crate::kernel::{Avx512, Best, Sum, Weight, Window};
 

@@ -5,6 +5,7 @@
 //! moves are applied. No worker sees another's moves early, so threads cannot change the result.
 
 mod agenda;
+mod batch;
 mod block;
 #[cfg(target_arch = "x86_64")]
 mod columns;
@@ -15,8 +16,8 @@ pub(super) use {agenda::Agenda, block::Pending};
 
 use super::blocks::Blocks;
 use super::communities::Communities;
-use super::context::{Context, Level};
-use crate::kernel::{Weight, with_isa};
+use super::context::{Context, HIGH_DEGREE, Level};
+use crate::kernel::{Sum, Weight, with_isa};
 use crate::parallel::{Relaxed, Stream, atomic};
 use crate::{Algorithm, Phase, Result};
 use block::{Pass, Tallies};
@@ -44,6 +45,7 @@ pub(super) fn move_nodes<W: Weight>(
         level: *level,
         prices: context.prices,
         bonus: 0.0,
+        is_first: false,
         labels: atomic(&mut communities.labels),
         volumes: atomic(&mut communities.volumes),
         slack: atomic(&mut slack),
@@ -57,22 +59,29 @@ pub(super) fn move_nodes<W: Weight>(
     let blocks = Blocks::cut(context.team, level, &context.grain);
     let prunes = context.options.algorithm != Algorithm::Louvain;
     let grows = prunes && communities.are_singletons;
-    let rounds = Rounds { context, board: Board { bonus: if grows { BONUS } else { 0.0 }, ..board }, blocks: &blocks };
+    let rounds = Rounds { context, blocks: &blocks };
+    let plain = Pass { board, prunes, least_degree: 0, block_work: blocks.work };
     let (mut moves, mut gain) = (0, 0.0);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
     if grows && blocks.highest_degree >= high_degree.max(1) {
-        let opening = Rounds { context, board, blocks: &blocks };
-        let made = opening.round(&mut sequence, random.fork(MAX_ROUNDS), false, high_degree as u32)?;
-        (moves, gain) = (made.moves, made.gain as f64 / block::WHOLE);
+        // This round has no bonus, which would draw the cores of different communities together.
+        let opening = Pass { prunes: false, least_degree: high_degree as u32, ..plain };
+        let made = rounds.round(opening, &mut sequence, random.fork(MAX_ROUNDS))?;
+        (moves, gain) = (made.moves, rounds.gain(&made));
     }
     for round in 0..MAX_ROUNDS {
-        let made = rounds.round(&mut sequence, random.fork(round), prunes, 0)?;
-        let gained = made.gain as f64 / block::WHOLE;
+        let board = Board { bonus: if grows { BONUS } else { 0.0 }, is_first: grows && round == 0, ..board };
+        let made = rounds.round(Pass { board, ..plain }, &mut sequence, random.fork(round))?;
+        let gained = rounds.gain(&made);
         (moves, gain) = (moves + made.moves, gain + gained);
+        // The first round visits every node, which tells nothing about the cost of the next.
+        let sweeps = if round == 0 { 0.0 } else { made.work as f64 / context.work as f64 };
         if made.moves <= context.grain.tail && prunes {
             sequence.finish(context.grain.tail as usize * 64)?;
             break;
-        } else if made.moves == 0 || gained < (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN) {
+        } else if made.moves == 0
+            || gained < (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN).max(LARGE_GAIN * sweeps)
+        {
             break;
         }
     }
@@ -82,7 +91,8 @@ pub(super) fn move_nodes<W: Weight>(
 }
 
 /// The rounds of a level end with one that gains less than this share of what the level has gained,
-/// within the two bounds below, which are shares of the total edge weight.
+/// within the two bounds below, which are shares of the total edge weight. A round must also gain the
+/// upper bound for each sweep of the input that it costs, which ends those of dense coarse levels.
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
@@ -90,35 +100,29 @@ const LARGE_GAIN: f64 = 1e-3;
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
 /// communities, so that many fragments grow side by side and take many rounds to merge.
 const BONUS: f64 = 0.125;
-/// From singletons, nodes with this many times the mean degree have a round to themselves first.
-/// They seed the cores of the communities, which the other nodes can then join at once. That round
-/// has no bonus, which would draw the cores of different communities together.
-const HIGH_DEGREE: usize = 4;
 /// Simultaneous moves could undo each other for ever.
 const MAX_ROUNDS: u64 = 50;
 
-struct Rounds<'a, W: Weight> {
-    context: &'a Context<'a, W::Sum>,
-    board: Board<'a, W>,
+struct Rounds<'a, S: Sum> {
+    context: &'a Context<'a, S>,
     blocks: &'a Blocks,
 }
 
-impl<W: Weight> Rounds<'_, W> {
-    fn round(&self, sequence: &mut Sequence<W>, random: Stream, prunes: bool, least_degree: u32) -> Result<Tallies> {
-        let Self { context, board, blocks } = *self;
+impl<S: Sum> Rounds<'_, S> {
+    /// What a round gained, as a share of the total edge weight. Nodes that crowd into one community at
+    /// the same time each expect a gain, but here they are charged for each other.
+    fn gain(&self, made: &Tallies) -> f64 {
+        (2.0 * made.inner as f64 - self.context.prices.exact * made.squares as f64) / self.context.volume.max(1) as f64
+    }
+
+    fn round<W: Weight<Sum = S>>(&self, pass: Pass<W>, sequence: &mut Sequence<W>, random: Stream) -> Result<Tallies> {
+        let (&Self { context, blocks }, Pass { board, prunes, .. }) = (self, pass);
         let Context { team, buffers, pending, vectors, grain, .. } = context;
         let (runs, order) = (&blocks.runs, random.permutation(blocks.runs.len()));
         let size = order.len().div_ceil(grain.sub_rounds).max(grain.sub_rounds.min(2));
-        let pass = Pass {
-            board,
-            prunes,
-            least_degree,
-            block_work: blocks.work,
-            unit: 2.0 * block::WHOLE / context.volume.max(1) as f64,
-        };
         let (copies, stride, mut total) = (board.level.nodes(), grain.block, Tallies::default());
         sequence.prunes = prunes;
-        self.settle(&mut total);
+        self.settle(&board, &mut total);
         for (done, current) in order.chunks(size).enumerate() {
             context.poll(Phase::Move, done * size, order.len())?;
             team.each(current.len(), |task, worker| {
@@ -126,7 +130,7 @@ impl<W: Weight> Rounds<'_, W> {
                 let (buffers, pending) = (&mut *buffers.get(worker), &mut *pending.get(worker));
                 with_isa!(*vectors, |isa| pass.block(isa, block, copy, buffers, pending));
             });
-            let leavers = self.settle(&mut total);
+            let leavers = self.settle(&board, &mut total);
             total.moves += sequence.visit_each(&leavers);
         }
         let due_hubs: Vec<u32> =
@@ -136,25 +140,31 @@ impl<W: Weight> Rounds<'_, W> {
     }
 
     /// Applies the pending moves, and returns the leavers.
-    fn settle(&self, total: &mut Tallies) -> Vec<u32> {
-        let Self { context: Context { team, pending, .. }, board, .. } = *self;
+    fn settle<W: Weight<Sum = S>>(&self, board: &Board<W>, total: &mut Tallies) -> Vec<u32> {
+        let Context { team, pending, .. } = self.context;
         let mut all: Vec<_> = (0..team.threads()).map(|worker| pending.get(worker)).collect();
         let busy: Vec<&Pending<W::Sum>> =
             all.iter().map(|pending| &**pending).filter(|pending| !pending.is_empty()).collect();
         let shards = team.threads().next_power_of_two().max(2);
-        team.each(if busy.is_empty() { 0 } else { shards }, |shard, _| {
-            if !board.is_limited() {
-                busy.iter().skip(shard).take(1).for_each(|pending| pending.apply_labels(&board));
-                busy.iter().for_each(|pending| pending.apply_volumes(&board, shard));
+        let squares = team.map(if busy.is_empty() { 0 } else { shards }, |shard, _| {
+            busy.iter().for_each(|pending| pending.apply_disturbances(board, shard));
+            if board.is_limited() {
+                return 0;
             }
-            busy.iter().for_each(|pending| pending.apply_disturbances(&board, shard));
+            busy.iter().skip(shard).take(1).for_each(|pending| pending.apply_labels(board));
+            busy.iter().map(|pending| pending.apply_volumes(board, shard)).sum()
         });
+        total.squares += squares.iter().sum::<i128>();
         if board.is_limited() {
             // Moves that each fit may not fit together, so they are admitted one at a time.
             let mut moves: Vec<(u32, u32)> = busy.iter().flat_map(|pending| &pending.labels).copied().collect();
             moves.sort_unstable();
             for (node, to) in moves {
-                if board.has_room(to, node) { board.relabel(node, to) } else { board.slack[node as usize].set(0) }
+                if board.has_room(to, node) {
+                    total.squares += board.relabel(node, to)
+                } else {
+                    board.slack[node as usize].set(0)
+                }
             }
         }
         let mut leavers = Vec::new();

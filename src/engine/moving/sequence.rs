@@ -1,7 +1,8 @@
 //! Moves made one at a time against the exact tables: on small levels, for the last few nodes of
 //! large ones, and for hubs. Each raises the quality, so they cannot undo each other.
 
-use super::visit::{Batch, Board, EMPTY};
+use super::batch::{Batch, EMPTY};
+use super::visit::Board;
 use crate::engine::context::Context;
 use crate::kernel::{Arcs, Portable, Sum, Weight, Window, tally_wide, with_isa};
 use crate::parallel::{Relaxed, Stream, piece};

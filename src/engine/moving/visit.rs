@@ -1,18 +1,17 @@
 //! Visits of a batch of nodes: which community is best for each.
 
+use super::batch::{BATCH, Batch, lanes_where};
 use crate::engine::context::{Buffers, Level};
-use crate::kernel::{Arcs, Bid, Isa, Keep, Sum, Weight, Window, set_bits};
+use crate::kernel::{Arcs, Bid, Isa, Keep, NO_LABEL, Span, Sum, Unit, Weight, Window, set_bits};
 use crate::objective::Prices;
 use crate::parallel::Relaxed;
 use std::hint::select_unpredictable as select;
-use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicU32};
 
-/// The most nodes that are visited together.
-pub(super) const BATCH: usize = 32;
-/// As a move's target: a new community.
-pub(super) const EMPTY: u32 = u32::MAX;
-
+/// In the first round, a row with more arcs than this looks only at the neighbours that have moved, if
+/// they have this share of its weight. The others are nearly all alone, and would not win.
+pub(super) const LONG_ROW: u32 = 32;
+const MOVED_SHARE: f64 = 0.25;
 /// A community with this many times a node's size gets the whole bonus.
 const LARGE: f64 = 16.0;
 
@@ -23,6 +22,10 @@ pub(super) struct Board<'a, W: Weight> {
     pub prices: Prices,
     /// The highest bonus of a large community, as a share of the node's mean edge weight.
     pub bonus: f64,
+    /// Whether this is the first round from singletons, in which nearly every node moves. A visited node
+    /// then gives up slack in advance for each neighbour in another block that has yet to move, and is
+    /// not told when it does.
+    pub is_first: bool,
     pub labels: &'a [AtomicU32],
     pub volumes: &'a [<W::Sum as Sum>::Atomic],
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
@@ -30,137 +33,6 @@ pub(super) struct Board<'a, W: Weight> {
     /// The input nodes in each community, and their limit. Empty without a limit.
     pub counts: &'a [AtomicU32],
     pub max_count: u64,
-}
-
-/// The visits of a batch, one in each lane, so that the arithmetic is vectorised across nodes.
-#[derive(Default)]
-pub(super) struct Batch<S> {
-    pub len: usize,
-    /// Whether the rows are short enough for a sheet. A visit that uses none clears this.
-    pub is_short: bool,
-    pub nodes: [u32; BATCH],
-    pub owns: [u32; BATCH],
-    pub sizes: [S; BATCH],
-    /// The volumes of the two communities when the move was chosen.
-    pub own_volumes: [S; BATCH],
-    pub to_volumes: [S; BATCH],
-    pub tos: [u32; BATCH],
-    /// The weight to the rest of the node's community, and to all others.
-    pub inside: [S; BATCH],
-    pub outside: [S; BATCH],
-    /// The gain of staying, and the highest of any other choice, or a bound on that.
-    stay: [f64; BATCH],
-    rival: [f64; BATCH],
-    /// The weight to the best other community.
-    pub to_weights: [S; BATCH],
-    /// The number of each node's arcs, and where they begin if they lie row by row.
-    pub degrees: [u32; BATCH],
-    starts: [u32; BATCH],
-}
-
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-/// The lanes below `len` that pass `test`.
-#[inline(always)]
-fn lanes_where(len: usize, test: impl Fn(usize) -> bool) -> u64 {
-    let mut lanes = 0u32;
-    for lane in 0..BATCH {
-        lanes |= u32::from(test(lane)) << lane;
-    }
-    u64::from(lanes) & ((1 << len) - 1)
-}
-
-impl<S: Sum> Batch<S> {
-    #[inline(always)]
-    fn arcs(&self, lane: usize) -> Range<usize> {
-        self.starts[lane] as usize..self.starts[lane] as usize + self.degrees[lane] as usize
-    }
-
-    /// The gain that another community must exceed: that of staying, or of being alone.
-    #[inline(always)]
-    fn floor(&self, lane: usize) -> f64 {
-        larger(self.stay[lane], 0.0)
-    }
-
-    /// The weight that makes a community a candidate. A gain is at most the weight, which spares most
-    /// lookups of a volume.
-    #[inline(always)]
-    pub fn least(&self, lane: usize) -> S {
-        S::floor(self.floor(lane) / 2.0)
-    }
-
-    #[inline(always)]
-    pub fn gain(&self, lane: usize) -> f64 {
-        larger(self.rival[lane], 0.0) - self.stay[lane]
-    }
-
-    /// Finds the gains of staying. Returns the lanes that would rather be alone.
-    #[inline(always)]
-    pub fn stand(&mut self, prices: &Prices) -> u64 {
-        for lane in 0..BATCH {
-            let rest = self.own_volumes[lane].wrapping_sub(self.sizes[lane]);
-            self.stay[lane] = prices.staying(self.inside[lane].real(), self.sizes[lane].real(), rest.real());
-            self.rival[lane] = self.outside[lane].real();
-            (self.tos[lane], self.to_weights[lane]) = (EMPTY, S::ZERO);
-        }
-        // The second case matters at resolution 0, where a stray node neither gains nor loses.
-        let is_stray = |lane: usize| (self.inside[lane] == S::ZERO) & (self.own_volumes[lane] > self.sizes[lane]);
-        lanes_where(
-            self.len,
-            #[inline(always)]
-            |lane| (self.stay[lane] < 0.0) | is_stray(lane),
-        )
-    }
-
-    /// Records the best other community of a lane. Returns whether it is better; a tie stays put.
-    #[inline(always)]
-    pub fn offer(&mut self, lane: usize, to: u32, gain: f64) -> bool {
-        let joins = gain > self.floor(lane);
-        (self.tos[lane], self.rival[lane]) = (select(joins, to, EMPTY), gain);
-        joins
-    }
-
-    /// [`offer`](Self::offer) for all the `lanes`, whose best other communities have been recorded.
-    /// Returns the lanes that join theirs.
-    #[inline(always)]
-    pub fn offer_all(&mut self, lanes: u64, bids: &Bid<[f64; BATCH]>) -> u64 {
-        for lane in 0..BATCH {
-            let gain = bids.lane(lane).gain(self.to_weights[lane].real(), self.to_volumes[lane].real());
-            let gain = select(self.to_weights[lane] == S::ZERO, f64::NEG_INFINITY, gain);
-            self.rival[lane] = select(lanes as u32 & (1 << lane) != 0, gain, self.rival[lane]);
-            self.tos[lane] = select(gain > bids.floor[lane], self.tos[lane], EMPTY);
-        }
-        lanes_where(
-            self.len,
-            #[inline(always)]
-            |lane| self.tos[lane] != EMPTY,
-        )
-    }
-
-    /// For each lane, how many of its neighbours would have to move, at its mean edge weight, before
-    /// the runner-up could overtake its choice. Each such move narrows the lead by two weights at most.
-    #[inline(always)]
-    pub fn slack(&self) -> [u8; BATCH] {
-        let mut slack = [0; BATCH];
-        for (lane, slack) in slack.iter_mut().enumerate() {
-            let (floor, rival) = (self.floor(lane), self.rival[lane]);
-            let others = self.outside[lane].wrapping_sub(self.to_weights[lane]).real();
-            let lead = if rival > floor {
-                rival - larger(floor, others)
-            } else {
-                floor - larger(rival, floor / 2.0).min(self.outside[lane].real())
-            };
-            let (degree, weight) = (self.degrees[lane] as i32, self.inside[lane].wrapping_add(self.outside[lane]));
-            let moves = lead as f32 * degree as f32 / (2.0 * weight.real() as f32);
-            let moves = if moves > 0.0 { moves } else { 0.0 };
-            // Adding 2^23 leaves the rounded value in the low bits, without a saturating conversion.
-            *slack = ((if moves < 254.0 { moves } else { 254.0 }) + 0.501 + 8_388_608.0).to_bits() as u8;
-        }
-        slack
-    }
 }
 
 impl<W: Weight> Board<'_, W> {
@@ -176,16 +48,26 @@ impl<W: Weight> Board<'_, W> {
             .is_none_or(|count| u64::from(count.get()) + u64::from(self.level.count(node)) <= self.max_count)
     }
 
-    /// Moves a node in the shared tables, which nobody else may be using.
-    pub fn relabel(&self, node: u32, to: u32) {
-        let (own, to, size) = (self.labels[node as usize].get() as usize, to as usize, self.level.sizes[node as usize]);
-        self.labels[node as usize].set(to as u32);
-        self.volumes[own].set(self.volumes[own].get() - size);
-        self.volumes[to].set(self.volumes[to].get() + size);
+    /// Adds a wrapping `change` to a volume that nobody else is using. Returns how much its square grows.
+    #[inline(always)]
+    pub fn add_volume(&self, label: u32, change: W::Sum) -> i128 {
+        let volume = &self.volumes[label as usize];
+        let (old, new) = (volume.get(), volume.get().wrapping_add(change));
+        volume.set(new);
+        let (old, new) = (old.into() as i64, new.into() as i64);
+        i128::from(new - old) * i128::from(new + old)
+    }
+
+    /// Moves a node in the shared tables, which nobody else may be using. Returns what that adds to the
+    /// sum of the squared volumes.
+    pub fn relabel(&self, node: u32, to: u32) -> i128 {
+        let (own, size) = (self.labels[node as usize].get(), self.level.sizes[node as usize]);
+        self.labels[node as usize].set(to);
         if self.is_limited() {
-            self.counts[own].set(self.counts[own].get() - self.level.count(node));
-            self.counts[to].set(self.counts[to].get() + self.level.count(node));
+            self.counts[own as usize].set(self.counts[own as usize].get() - self.level.count(node));
+            self.counts[to as usize].set(self.counts[to as usize].get() + self.level.count(node));
         }
+        self.add_volume(own, W::Sum::ZERO.wrapping_sub(size)) + self.add_volume(to, size)
     }
 
     /// The lanes whose node may move at all.
@@ -283,7 +165,7 @@ impl<W: Weight> Board<'_, W> {
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
     ) -> u64 {
-        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (Buffers { arcs, tally, merged: candidates, kept, nodes, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         arcs.clear();
         for lane in 0..len {
             let start = arcs.len();
@@ -301,9 +183,19 @@ impl<W: Weight> Board<'_, W> {
         }
         let mut ends = [0; BATCH];
         candidates.clear();
+        let sifts = self.is_first && batch.degrees[..len].iter().any(|&degree| degree > LONG_ROW);
+        let moved =
+            sifts.then(|| labels.with_keys(arcs.mark(nodes, |target, label| select(label == target, NO_LABEL, label))));
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
-            let (least, start) = (batch.least(lane), candidates.len());
-            tally.merge(isa, labels.part(batch.arcs(lane)), batch.owns[lane], least, self.level.nodes(), candidates);
+            let (least, start, mut row) = (batch.least(lane), candidates.len(), labels.part(batch.arcs(lane)));
+            if let Some(moved) = moved.filter(|_| batch.degrees[lane] > LONG_ROW) {
+                kept.clear();
+                let weight = kept.filter(isa, moved.part(batch.arcs(lane)), Keep::all_but(NO_LABEL));
+                if weight.real() >= MOVED_SHARE * batch.outside[lane].real() {
+                    row = kept.span();
+                }
+            }
+            tally.merge(isa, row, batch.owns[lane], least, self.level.nodes(), candidates);
             if self.is_limited() {
                 candidates.retain_from(start, |to| self.has_room(to, batch.nodes[lane]));
             }
@@ -322,6 +214,28 @@ impl<W: Weight> Board<'_, W> {
             }
         }
         movers | batch.offer_all(tempted, &bids)
+    }
+
+    /// For each lane, the neighbours outside the `window` that still have their own number as their label.
+    #[inline(always)]
+    pub fn count_awaited(
+        &self,
+        isa: impl Isa,
+        window: Window,
+        batch: &Batch<W::Sum>,
+        buffers: &mut Buffers<W::Sum>,
+    ) -> [u32; BATCH] {
+        let marks =
+            buffers.arcs.mark(&mut buffers.nodes, |target, label| u32::from((label == target) & !window.holds(target)));
+        #[cfg(target_arch = "x86_64")]
+        if isa.avx512().is_some() && batch.is_short {
+            return buffers.sheet.row_sums(marks);
+        }
+        let (marks, mut counts) = (Span::<Unit<u32>>::new(marks, &[]), [0; BATCH]);
+        for lane in 0..batch.len.min(BATCH) {
+            counts[lane] = isa.split(marks.part(batch.arcs(lane)), 1).0;
+        }
+        counts
     }
 
     /// Lists the neighbours that the moves of the `lanes` leave outside their new communities.

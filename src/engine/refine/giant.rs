@@ -4,8 +4,8 @@
 //! cluster admits its proposers in order, repeating the tests with its exact volume and cut. Every
 //! merge is therefore one that `MergeNodesSubset` allows.
 
-use super::Refiner;
 use super::merge::{Clusters, Draw, Join};
+use super::{Refiner, span};
 use crate::engine::context::{Buffers, Context};
 use crate::kernel::{Arcs, Isa, Keep, NO_LABEL, Portable, Span, Sum, Weight, Window, tally_wide, with_isa};
 use crate::parallel::{Groups, Relaxed, Stream, piece};
@@ -50,10 +50,6 @@ fn turns(random: Stream, window: u32, sub_round: u32) -> impl Iterator<Item = u3
     (0..if has_turn { WINDOW / 4 } else { 0 }).map(move |four| window * WINDOW + 4 * four + place(four))
 }
 
-fn span(range: &Range<u32>) -> Range<usize> {
-    range.start as usize..range.end as usize
-}
-
 pub(super) fn refine<W: Weight>(
     context: &Context<W::Sum>,
     refiner: Refiner<W>,
@@ -64,7 +60,17 @@ pub(super) fn refine<W: Weight>(
     let mut memory: Vec<_> =
         ranges.iter().map(|positions| team.buffer(positions.len() * Clusters::<W::Sum>::WORDS)).collect();
     let giants: Vec<Giant<W::Sum>> = (ranges.iter().zip(&mut memory))
-        .map(|(positions, memory)| refiner.giant(context, positions, &groups.members[span(positions)], memory))
+        .map(|(positions, memory)| {
+            let members = &groups.members[span(positions)];
+            let (volume, _, hubs) = refiner.survey(team, members);
+            Giant {
+                positions: positions.clone(),
+                members,
+                clusters: Clusters::new(memory, refiner.price),
+                volume,
+                hubs,
+            }
+        })
         .collect();
     let members: usize = ranges.iter().map(|positions| positions.len()).sum();
     let length = (8 * refiner.level.task_nodes(grain)).max(members / 1024).next_multiple_of(WINDOW as usize);
@@ -130,27 +136,6 @@ pub(super) fn refine<W: Weight>(
 }
 
 impl<W: Weight> Refiner<'_, W> {
-    fn giant<'a>(
-        &self,
-        context: &Context<W::Sum>,
-        positions: &Range<u32>,
-        members: &'a [u32],
-        memory: &'a mut [W::Sum],
-    ) -> Giant<'a, W::Sum> {
-        let Self { level, hub_degree, .. } = *self;
-        let parts = context.team.ranges(members.len(), |range| {
-            let volume =
-                members[range.clone()].iter().fold(W::Sum::ZERO, |volume, &node| volume + level.sizes[node as usize]);
-            (
-                volume,
-                range.filter(|&at| level.rows.degree(members[at]) > hub_degree).map(|at| at as u32).collect::<Vec<_>>(),
-            )
-        });
-        let volume = parts.iter().fold(W::Sum::ZERO, |volume, part| volume + part.0);
-        let hubs = parts.into_iter().flat_map(|part| part.1).collect();
-        Giant { positions: positions.clone(), members, clusters: Clusters::new(memory, self.price), volume, hubs }
-    }
-
     /// Calls `visit(at, inner arcs, buffers)` for each of `members` but the hubs. The arcs are keyed by cluster.
     #[inline(always)]
     fn each_row(
@@ -257,7 +242,8 @@ impl<W: Weight> Refiner<'_, W> {
                     &mut buffers.merged,
                 );
                 let random = &mut self.random.fork((giant.positions.start + at).into());
-                if let (Some(join), is_apart) = giant.clusters.choose(isa, at, buffers, self.theta, random) {
+                let (top, is_apart) = giant.clusters.weigh(isa, at, buffers, 0);
+                if let Some(join) = giant.clusters.choose(isa, at, buffers, top, self.theta, random) {
                     proposals.push(Proposal {
                         at,
                         shard: 0,

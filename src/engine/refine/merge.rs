@@ -1,9 +1,12 @@
 //! One step of `MergeNodesSubset`: the two well-connectedness tests and the θ-weighted choice.
 
 use crate::engine::context::Buffers;
-use crate::kernel::{Isa, Sum, Window, prefetch};
+use crate::kernel::{Isa, Keep, NO_LABEL, Span, Sum, Weight, Window, prefetch};
 use crate::parallel::{Relaxed, Stream, atomic};
 use std::hint::select_unpredictable as select;
+
+/// Marks a cluster that is still a singleton.
+pub(super) const ALONE: u32 = 1 << 31;
 
 /// Clusters, each kept at the position of the node that founded it.
 pub(super) struct Clusters<'a, S: Sum> {
@@ -105,23 +108,54 @@ impl<'a, S: Sum> Clusters<'a, S> {
         self.set(cluster, [self.volume(cluster) + self.volume(at), cut(cluster) + cut(at), S::ONE], whole);
     }
 
-    /// Draws among the `merged` clusters for the singleton `at`. Also tells whether all were offered.
+    /// Looks up the `merged` clusters from `first` on. Returns the highest gain that they offer the
+    /// singleton `at`, from 0 up, and whether all are offered.
+    #[inline(always)]
+    pub fn weigh(&self, isa: impl Isa, at: u32, buffers: &mut Buffers<S>, first: usize) -> (f64, bool) {
+        let Buffers { merged, values: volumes, .. } = buffers;
+        volumes.resize(volumes.len().max(merged.len()), S::ZERO);
+        let volumes = &mut volumes[first..merged.len()];
+        isa.gather(self.offered, Window::NONE, &merged.keys()[first..], volumes);
+        isa.highest(&merged.sums()[first..], volumes, self.price_for(at))
+    }
+
+    /// Adds a `row` that is keyed by cluster up into `merged`, and [weighs](Self::weigh) it. The clusters
+    /// marked `ALONE` need no adding up, and are left out if none of them has a chance.
+    #[inline(always)]
+    pub fn weigh_row<W: Weight<Sum = S>>(
+        &self,
+        isa: impl Isa,
+        at: u32,
+        row: Span<W>,
+        theta: f64,
+        buffers: &mut Buffers<S>,
+    ) -> f64 {
+        let Buffers { tally, merged, kept, .. } = buffers;
+        kept.clear();
+        kept.filter(isa, row, Keep::within(&(0..ALONE), 0));
+        tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.offered.len(), merged);
+        let (top, first) = (self.weigh(isa, at, buffers, 0).0, buffers.merged.len());
+        if top - REACH * theta > row.heaviest().real() {
+            return top;
+        }
+        buffers.merged.filter_with_weights(isa, row, Keep::within(&(ALONE..u32::MAX), ALONE));
+        top.max(self.weigh(isa, at, buffers, first).0)
+    }
+
+    /// Draws among the `merged` clusters, which have been weighed and gain `top` at most.
     #[inline(always)]
     pub fn choose(
         &self,
         isa: impl Isa,
         at: u32,
         buffers: &mut Buffers<S>,
+        top: f64,
         theta: f64,
         random: &mut Stream,
-    ) -> (Option<Join<S>>, bool) {
+    ) -> Option<Join<S>> {
         let Buffers { merged, values: volumes, kept: near_top, .. } = buffers;
-        let (keys, sums, price) = (merged.keys(), merged.sums(), self.price_for(at));
-        volumes.resize(volumes.len().max(keys.len()), S::ZERO);
-        isa.gather(self.offered, Window::NONE, keys, volumes);
-        let volumes = &volumes[..keys.len()];
+        let (keys, sums, volumes, price) = (merged.keys(), merged.sums(), &volumes[..merged.len()], self.price_for(at));
         // Only the clusters near the top gain have a chance, so the others are not even listed.
-        let (top, all_offered) = isa.highest(sums, volumes, price);
         near_top.clear();
         near_top.above(isa, sums, volumes, price, (top - REACH * theta).max(0.0));
         let option = |at: usize| match near_top.keys().get(at).map(|&index| index as usize) {
@@ -130,7 +164,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
             }
             None => (Join::STAY, 0.0),
         };
-        (pick(near_top.len() + usize::from(top <= REACH * theta), option, top, theta, random), all_offered)
+        pick(near_top.len() + usize::from(top <= REACH * theta), option, top, theta, random)
     }
 }
 
@@ -205,7 +239,7 @@ fn accepts(x: f64, chance: f64) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{Keep, Portable, Span};
+    use crate::kernel::{Portable, Unit, Vectors, with_isa};
 
     const GAINS: [f64; 4] = [0.5, -0.25, 2.0, 1.0];
     const THETA: f64 = 0.7;
@@ -241,7 +275,23 @@ mod tests {
         for (at, size) in (0..).zip(GAINS.map(|gain| (4.0 * (3.0 - gain)) as u32).into_iter().chain([1])) {
             assert!(clusters.found(at, size, 1000, 36));
         }
-        buffers.merged.filter(Portable, Span::<u32>::new(&[0, 1, 2, 3], &[3; 4]), Keep::all_but(4));
-        assert_exponential_odds(|random| clusters.choose(Portable, 4, &mut buffers, THETA, random).0);
+        let row = Span::<u32>::new(&[0, ALONE | 1, 3, ALONE | 2, 0], &[1, 3, 3, 3, 2]);
+        let top = clusters.weigh_row(Portable, 4, row, THETA, &mut buffers);
+        assert_exponential_odds(|random| clusters.choose(Portable, 4, &mut buffers, top, THETA, random));
+    }
+
+    #[test]
+    fn singletons_are_left_out_only_if_they_have_no_chance() {
+        let mut memory = [0; 50 * Clusters::<u32>::WORDS];
+        let clusters = Clusters::new(&mut memory, 0.001);
+        (0..50).for_each(|at| assert!(clusters.found(at, 1, 1000, 50)));
+        let keys: Vec<u32> = (2..42).map(|at| ALONE | at).chain([1, 1]).collect();
+        for vectors in Vectors::available() {
+            for (theta, listed) in [(0.01, 1), (0.1, 41)] {
+                let (row, mut buffers) = (Span::<Unit<u32>>::new(&keys, &[]), Buffers::default());
+                assert_eq!(with_isa!(vectors, |isa| clusters.weigh_row(isa, 0, row, theta, &mut buffers)), 2.0 - 0.001);
+                assert!(buffers.merged.span::<u32>().entries().eq((1..=listed).map(|at| (at, 1 + u32::from(at == 1)))));
+            }
+        }
     }
 }

@@ -7,14 +7,17 @@
 
 mod giant;
 mod merge;
+mod parts;
 mod task;
 
 use super::context::{Context, Level};
-use crate::kernel::{Weight, with_isa};
-use crate::parallel::{Disjoint, Groups, PerWorker, Relaxed, Stream, atomic};
+use crate::kernel::{Sum, Weight, with_isa};
+use crate::parallel::{Groups, PerWorker, Relaxed, Stream, Team, atomic};
 use crate::{Phase, Result};
 use parking_lot::Mutex;
+use parts::Whole;
 use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use task::Task;
 
@@ -27,16 +30,44 @@ struct Refiner<'a, W: Weight> {
     /// Each node's position. In a giant community it becomes that of the node's cluster.
     positions: &'a [AtomicU32],
     hub_degree: usize,
+    /// Whether high degrees go first in dense communities.
+    hastens: bool,
     random: Stream,
 }
 
+fn span(range: &Range<u32>) -> Range<usize> {
+    range.start as usize..range.end as usize
+}
+
+impl<W: Weight> Refiner<'_, W> {
+    /// The volume of a giant community, its nodes plus arcs, and where its hubs are among the `members`.
+    fn survey(&self, team: &Team, members: &[u32]) -> (W::Sum, usize, Vec<u32>) {
+        let Self { level, hub_degree, .. } = *self;
+        let pieces = team.ranges(members.len(), |range| {
+            let (mut volume, mut work, mut hubs) = (W::Sum::ZERO, range.len(), Vec::new());
+            for at in range {
+                let degree = level.rows.degree(members[at]);
+                (volume, work) = (volume + level.sizes[members[at] as usize], work + degree);
+                hubs.extend((degree > hub_degree).then_some(at as u32));
+            }
+            (volume, work, hubs)
+        });
+        pieces.into_iter().fold(Default::default(), |(volume, work, mut hubs), piece| {
+            hubs.extend(piece.2);
+            (volume + piece.0, work + piece.1, hubs)
+        })
+    }
+}
+
 /// Splits the `groups`, which begin at `starts`, into clusters. `table` is scratch, a slot for each node.
+/// `hastens` is for a level that began from singletons: see [`parts`], and the order in [`task`].
 pub(super) fn refine<W: Weight>(
     context: &Context<W::Sum>,
     level: &Level<W>,
     groups: &mut Groups,
     starts: &[u32],
     table: &mut [u32],
+    hastens: bool,
     random: Stream,
 ) -> Result<()> {
     let Context { team, buffers, vectors, grain, monitor, .. } = context;
@@ -45,7 +76,7 @@ pub(super) fn refine<W: Weight>(
         range.for_each(|position| positions[groups.members[position] as usize].set(position as u32));
     });
     let (price, hub_degree) = (context.prices.refine, level.hub_degree(grain));
-    let refiner = Refiner { level: *level, price, theta: context.theta, positions, hub_degree, random };
+    let refiner = Refiner { level: *level, price, theta: context.theta, positions, hub_degree, hastens, random };
 
     // A task is the communities that begin in one stretch of positions. Those that reach far beyond
     // it go first.
@@ -56,31 +87,41 @@ pub(super) fn refine<W: Weight>(
         let cuts: Vec<usize> = (64 * group..=stretches.min(64 * group + 64)).map(cut).collect();
         cuts.windows(2).filter(|cut| cut[0] < cut[1]).map(|cut| &starts[cut[0]..=cut[1]]).collect::<Vec<_>>()
     });
-    let span = |starts: &[u32]| (starts[starts.len() - 1] - starts[0]) as usize;
+    let size = |starts: &[u32]| (starts[starts.len() - 1] - starts[0]) as usize;
     let (mut large, small): (Vec<_>, Vec<_>) =
-        tasks.into_iter().flatten().partition(|starts| span(starts) > 8 * stretch);
-    large.sort_by_key(|starts| Reverse(span(starts)));
+        tasks.into_iter().flatten().partition(|starts| size(starts) > 8 * stretch);
+    large.sort_by_key(|starts| Reverse(size(starts)));
 
     let (giants, scratch) = (Mutex::new(Vec::new()), PerWorker::new(team));
-    let (members, heads) = (Disjoint::new(&mut groups.members), Disjoint::new(&mut groups.heads));
-    let task = Task { refiner, members, heads, giant_work: level.giant_work(grain), giants: &giants };
-    let run = |starts: &[u32], worker: usize| {
+    let giant_work = level.giant_work(grain);
+    let run = |task: &Task<W>, starts: &[u32], whole: Option<&Whole<W::Sum>>, worker: usize| {
         if !monitor.cancelled() {
             let (buffers, scratch) = (&mut *buffers.get(worker), &mut *scratch.get(worker));
-            with_isa!(*vectors, |isa| task.run(isa, starts, buffers, scratch));
+            with_isa!(*vectors, |isa| task.run(isa, starts, whole, buffers, scratch));
         }
     };
+    let communities = Task::new(refiner, groups, giant_work, &giants);
     team.each_ranked(large.len(), |index, worker| {
-        run(large[index], worker);
-        if span(large[index]) > 64 * stretch {
+        run(&communities, large[index], None, worker);
+        if size(large[index]) > 64 * stretch {
             *scratch.get(worker) = Default::default();
         }
     });
-    team.each(small.len(), |index, worker| run(small[index], worker));
+    team.each(small.len(), |index, worker| run(&communities, small[index], None, worker));
+
+    let (mut shared, mut parts) = (std::mem::take(&mut *giants.lock()), Vec::new());
+    shared.sort_unstable_by_key(|positions| positions.start);
+    if hastens {
+        shared.retain(|positions| {
+            let before = parts.len();
+            parts.extend(parts::deal(context, &refiner, groups, positions));
+            parts.len() == before
+        });
+    }
+    let dealt = Task::new(refiner, groups, giant_work, &giants);
+    team.each(parts.len(), |index, worker| run(&dealt, &parts[index].0, Some(&parts[index].1), worker));
     context.poll(Phase::Refine, 0, 0)?;
 
     drop(scratch);
-    let mut giants = giants.into_inner();
-    giants.sort_unstable_by_key(|positions| positions.start);
-    if giants.is_empty() { Ok(()) } else { giant::refine(context, refiner, groups, &giants) }
+    if shared.is_empty() { Ok(()) } else { giant::refine(context, refiner, groups, &shared) }
 }

@@ -5,10 +5,11 @@
 //! than large ones.
 
 use super::Refiner;
-use super::merge::{Clusters, Draw, Options};
-use crate::engine::context::Buffers;
+use super::merge::{ALONE, Clusters, Draw, Options};
+use super::parts::Whole;
+use crate::engine::context::{Buffers, HIGH_DEGREE};
 use crate::kernel::{Isa, Keep, List, NO_LABEL, Sum, Weight, Window, prefetch};
-use crate::parallel::{Disjoint, atomic};
+use crate::parallel::{Disjoint, Groups, atomic};
 use parking_lot::Mutex;
 use std::ops::Range;
 
@@ -19,6 +20,12 @@ const BATCH_ARCS: usize = 2048;
 const SHORT_ROW: usize = 8;
 /// How many visits ahead a row is prefetched.
 const AHEAD: usize = 4;
+/// Rows up to this length are added up whole, without setting the singletons apart. So are coarse
+/// rows, which may have several arcs to one singleton.
+const PLAIN_ROW: usize = 16;
+/// A community is dense if it has this many members, and this many inner arcs for each.
+const DENSE_MEMBERS: usize = 256;
+const DENSE_DEGREE: usize = 8;
 
 /// A community of the task. One that the task leaves alone has no positions.
 #[derive(Clone, Default)]
@@ -37,41 +44,65 @@ pub(super) struct Scratch<S: Sum> {
     inner: List<S>,
     inner_starts: Vec<u32>,
     clusters: Vec<S>,
-    /// The cluster of each member.
+    /// The cluster of each member, marked while the member is `ALONE` in it.
     homes: Vec<u32>,
     /// The weight to each cluster during a visit, and otherwise 0.
     weights: Vec<S>,
     order: Vec<u32>,
+    /// The homes of a visited node's neighbours.
+    keys: Vec<u32>,
     options: Options<S>,
 }
 
 pub(super) struct Task<'a, W: Weight> {
-    pub refiner: Refiner<'a, W>,
-    pub members: Disjoint<'a, u32>,
-    pub heads: Disjoint<'a, u8>,
-    pub giant_work: usize,
+    refiner: Refiner<'a, W>,
+    members: Disjoint<'a, u32>,
+    heads: Disjoint<'a, u8>,
+    giant_work: usize,
     /// The communities that are left to the whole team.
-    pub giants: &'a Mutex<Vec<Range<u32>>>,
+    giants: &'a Mutex<Vec<Range<u32>>>,
 }
 
-impl<W: Weight> Task<'_, W> {
-    /// Refines the communities between the `starts`.
+impl<'a, W: Weight> Task<'a, W> {
+    pub fn new(
+        refiner: Refiner<'a, W>,
+        groups: &'a mut Groups,
+        giant_work: usize,
+        giants: &'a Mutex<Vec<Range<u32>>>,
+    ) -> Self {
+        let (members, heads) = (Disjoint::new(&mut groups.members), Disjoint::new(&mut groups.heads));
+        Self { refiner, members, heads, giant_work, giants }
+    }
+
+    /// Refines the communities between the `starts`, or the part of a `whole` one.
     #[inline(always)]
-    pub fn run(&self, isa: impl Isa, mut starts: &[u32], buffers: &mut Buffers<W::Sum>, scratch: &mut Scratch<W::Sum>) {
+    pub fn run(
+        &self,
+        isa: impl Isa,
+        mut starts: &[u32],
+        whole: Option<&Whole<W::Sum>>,
+        buffers: &mut Buffers<W::Sum>,
+        scratch: &mut Scratch<W::Sum>,
+    ) {
         if let [.., start, end] = *starts
             && (end - start) as usize > self.giant_work / 2
+            && whole.is_none()
         {
             self.giants.lock().push(start..end);
             starts = &starts[..starts.len() - 1];
         }
         let positions = starts[0] as usize..starts[starts.len() - 1] as usize;
-        if positions.len() < starts.len() {
+        if positions.len() < starts.len() && whole.is_none() {
             return;
         }
         // SAFETY: each community, and so each position, belongs to one task.
         let (members, heads) = unsafe { (self.members.part(positions.clone()), self.heads.part(positions)) };
         self.measure(starts, members, heads, scratch);
-        self.keep_inner_arcs(isa, starts[0], members, buffers, scratch);
+        match whole {
+            Some(whole) => scratch.communities[0].volume = whole.volume,
+            None => self.leave_giants(&mut scratch.communities),
+        }
+        self.keep_inner_arcs(isa, starts[0], members, whole, buffers, scratch);
         self.merge(isa, starts[0], buffers, scratch);
         sort_by_home(members, heads, scratch);
     }
@@ -91,6 +122,10 @@ impl<W: Weight> Task<'_, W> {
             community.volume += level.sizes[node as usize];
             community.work += 1 + if degree > hub_degree { self.giant_work } else { degree };
         }
+    }
+
+    #[inline(always)]
+    fn leave_giants(&self, communities: &mut [Community<W::Sum>]) {
         for community in communities {
             if community.work > self.giant_work && community.positions.len() > 1 {
                 self.giants.lock().push(std::mem::take(&mut community.positions));
@@ -104,6 +139,7 @@ impl<W: Weight> Task<'_, W> {
         isa: impl Isa,
         origin: u32,
         members: &[u32],
+        whole: Option<&Whole<W::Sum>>,
         buffers: &mut Buffers<W::Sum>,
         scratch: &mut Scratch<W::Sum>,
     ) {
@@ -116,7 +152,7 @@ impl<W: Weight> Task<'_, W> {
         inner.reserve::<W>(kept.map(|community| community.work).sum());
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
-        let (arcs, mut at, mut movable, mut ends) = (&mut buffers.arcs, 0, 0, [0; BATCH]);
+        let (Buffers { arcs, kept, .. }, mut at, mut movable, mut ends) = (buffers, 0, 0, [0; BATCH]);
         while at < members.len() {
             let first = at;
             arcs.clear();
@@ -133,11 +169,12 @@ impl<W: Weight> Task<'_, W> {
             let (found, mut start) = (arcs.look_up::<W>(isa, positions, Window::NONE), 0);
             for (member, end) in (first..at).zip(ends) {
                 let community = &communities[community_of[member] as usize];
-                let cut = inner.filter(
-                    isa,
-                    found.part(std::mem::replace(&mut start, end)..end),
-                    Keep::within(&community.positions, origin),
-                );
+                let row = found.part(std::mem::replace(&mut start, end)..end);
+                let mut cut = inner.filter(isa, row, Keep::within(&community.positions, origin));
+                if let Some(whole) = whole {
+                    kept.clear();
+                    cut = kept.filter(isa, row, Keep::within(&whole.positions, 0));
+                }
                 inner_starts[member + 1] = inner.len() as u32;
                 order[movable] = member as u32;
                 movable += usize::from(clusters.found(
@@ -154,14 +191,17 @@ impl<W: Weight> Task<'_, W> {
     #[inline(always)]
     fn merge(&self, isa: impl Isa, origin: u32, buffers: &mut Buffers<W::Sum>, scratch: &mut Scratch<W::Sum>) {
         let Refiner { price, theta, random, .. } = self.refiner;
-        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, options } =
+        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys, options } =
             scratch;
         let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
         homes.clear();
-        homes.extend(0..len as u32);
+        homes.extend(ALONE..ALONE + len as u32);
         weights.resize(len, W::Sum::ZERO);
         let (homes, weights, clusters) = (&mut homes[..len], &mut weights[..len], Clusters::new(clusters, price));
         random.shuffle(order);
+        if self.refiner.hastens {
+            high_degrees_first(order, origin, communities, community_of, inner_starts);
+        }
         for (turn, &at) in order.iter().enumerate() {
             if let Some(&[near, .., far]) = order.get(turn + AHEAD..turn + 2 * AHEAD) {
                 prefetch(inner_starts, far as usize);
@@ -174,24 +214,58 @@ impl<W: Weight> Task<'_, W> {
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
             let join = if row.len() <= SHORT_ROW {
                 let (own_price, mut draw) = (clusters.price_for(at), Draw::new(options, row.len(), theta));
-                row.entries().for_each(|(other, weight)| weights[homes[other as usize] as usize] += weight);
+                row.entries().for_each(|(other, weight)| weights[(homes[other as usize] & !ALONE) as usize] += weight);
                 for &other in row.keys() {
-                    let home = homes[other as usize];
+                    let home = homes[other as usize] & !ALONE;
                     let weight = std::mem::take(&mut weights[home as usize]);
                     draw.offer(home, weight, clusters.gain(home, weight, own_price));
                 }
                 draw.pick(&mut random)
             } else {
-                let Buffers { tally, merged, nodes: keys, .. } = buffers;
-                keys.resize(keys.len().max(row.len()), 0);
+                keys.resize(keys.len().max(row.len()).max(PLAIN_ROW), 0);
                 isa.gather::<u32>(atomic(homes), Window::NONE, row.keys(), keys);
-                merged.clear();
-                tally.merge(isa, row.with_keys(keys), NO_LABEL, W::Sum::ZERO, len, merged);
-                clusters.choose(isa, at, buffers, theta, &mut random).0
+                buffers.merged.clear();
+                let top = if W::PACKED || row.len() <= PLAIN_ROW {
+                    keys[..PLAIN_ROW].iter_mut().for_each(|home| *home &= !ALONE);
+                    keys[PLAIN_ROW..row.len().max(PLAIN_ROW)].iter_mut().for_each(|home| *home &= !ALONE);
+                    buffers.tally.merge(isa, row.with_keys(keys), NO_LABEL, W::Sum::ZERO, len, &mut buffers.merged);
+                    clusters.weigh(isa, at, buffers, 0).0
+                } else {
+                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, buffers)
+                };
+                clusters.choose(isa, at, buffers, top, theta, &mut random)
             };
             if let Some(join) = join {
                 clusters.join(at, join, communities[community_of[at as usize] as usize].volume);
-                homes[at as usize] = join.cluster;
+                (homes[at as usize], homes[join.cluster as usize]) = (join.cluster, join.cluster);
+            }
+        }
+    }
+}
+
+/// Moves the members of dense communities that have a high degree there to the front of `order`. They
+/// grow cores that the others join. In a uniform order, such a community falls into tiny clusters with
+/// nearly all its arcs between them, and the next level costs as much as this one.
+fn high_degrees_first<S>(
+    order: &mut [u32],
+    origin: u32,
+    communities: &[Community<S>],
+    community_of: &[u32],
+    starts: &[u32],
+) {
+    let high_degree = |Community { positions, .. }: &Community<S>| {
+        let start = |position: u32| starts[(position - origin) as usize] as usize;
+        let degree = (positions.len() >= DENSE_MEMBERS)
+            .then(|| (start(positions.end) - start(positions.start)) / positions.len());
+        degree.filter(|&degree| degree >= DENSE_DEGREE).map(|degree| (HIGH_DEGREE * degree) as u32)
+    };
+    if communities.iter().any(|community| high_degree(community).is_some()) {
+        let (high_degrees, mut front) = (communities.iter().map(high_degree).collect::<Vec<_>>(), 0);
+        for turn in 0..order.len() {
+            let at = order[turn] as usize;
+            if high_degrees[community_of[at] as usize].is_some_and(|high| starts[at + 1] - starts[at] >= high) {
+                order.swap(front, turn);
+                front += 1;
             }
         }
     }
@@ -201,6 +275,7 @@ impl<W: Weight> Task<'_, W> {
 #[inline(always)]
 fn sort_by_home<S: Sum>(members: &mut [u32], heads: &mut [u8], scratch: &mut Scratch<S>) {
     let Scratch { homes, order: next, community_of: unsorted, .. } = scratch;
+    homes.iter_mut().for_each(|home| *home &= !ALONE);
     next.clear();
     next.resize(members.len(), 0);
     homes.iter().for_each(|&home| next[home as usize] += 1);

@@ -7,6 +7,7 @@ use crate::engine::Grain;
 use crate::engine::aggregate::aggregate;
 use crate::engine::clustering::{Clustering, Top};
 use crate::engine::context::{Context, Level};
+use crate::engine::refine::refine;
 use crate::engine::setup::{Problem, Run};
 use crate::kernel::{Rows, Unit, Vectors};
 use crate::parallel::{Groups, Stream, Team, positions_where};
@@ -120,4 +121,51 @@ fn with_a_large_theta_further_iterations_reach_subset_optimality() {
         }
     }
     assert!(needed_more >= 3, "only {needed_more} cases were not subset optimal at their first stable iteration");
+}
+
+/// Two dense communities with skewed degrees, whole or dealt into parts, and a node that hangs on to
+/// the first by a thread.
+#[test]
+fn hastened_refinement_makes_fewer_clusters_that_pass_the_same_tests() {
+    let (size, stray, mut random) = (600, 1200, Stream::new(3));
+    let mut member = |first: u32| first + (random.unit().powi(3) * f64::from(size)) as u32;
+    let mut edges: Vec<_> = (0..80_000).map(|edge| (member(edge % 2 * size), member(edge % 2 * size))).collect();
+    edges.extend((0..100).map(|other| (stray, if other < 10 { other } else { size + other })));
+    let graph = Graph::from_edges(stray as usize + 1, edges.into_iter().filter(|edge| edge.0 != edge.1)).unwrap();
+    let community = |node: u32| node / size % 2;
+    let clusters = |shared_from: usize, hastens: bool, threads: usize| {
+        let options = Options { grain: Grain { shared_from, ..Grain::default() }, ..Options::new() };
+        let work = |team: &Team| {
+            let run = Run {
+                problem: &Problem::new(&graph, &options),
+                options: &options,
+                monitor: &(),
+                team,
+                vectors: Vectors::detect(),
+            };
+            let rows = Rows::of(&graph, Unit::<u32>::many(graph.targets().len()), 1.0);
+            let sizes: Vec<u32> = (0..=stray).map(|node| rows.degree(node) as u32).collect();
+            let context = Context::new(&run, 1.0 / rows.arcs() as f64, rows.arcs() as u64);
+            let level = Level { rows, sizes: &sizes, counts: &[], firsts: &[], pinned: &[] };
+            let (mut groups, mut labels) =
+                (Groups::by_key(team, sizes.len(), 2, |node| community(node as u32)), vec![0; sizes.len()]);
+            let starts = positions_where(team, &groups.heads);
+            refine(&context, &level, &mut groups, &starts, &mut labels, hastens, Stream::new(1))?;
+            for (cluster, ends) in (0..).zip(positions_where(team, &groups.heads).windows(2)) {
+                let members = &groups.members[ends[0] as usize..ends[1] as usize];
+                assert!(members.iter().all(|&node| community(node) == community(members[0])));
+                assert!(members == [stray] || !members.contains(&stray), "it is not well connected");
+                members.iter().for_each(|&node| labels[node as usize] = cluster);
+            }
+            Ok(labels)
+        };
+        let labels = Team::run(threads, work).unwrap();
+        assert_eq!(check(&graph, &labels, Objective::Modularity(1.0)).unwrap().disconnected, 0);
+        labels
+    };
+    let count = |labels: &[u32]| labels.iter().max().unwrap() + 1;
+    let (whole, dealt) = (clusters(1 << 20, true, 2), clusters(1 << 14, true, 2));
+    assert!(count(&whole) < count(&clusters(1 << 20, false, 2)));
+    assert!((count(&whole) + 1..size).contains(&count(&dealt)), "{} {}", count(&whole), count(&dealt));
+    assert_eq!(dealt, clusters(1 << 14, true, 7));
 }
