@@ -184,8 +184,10 @@ impl<W: Weight> Board<'_, W> {
         let mut ends = [0; BATCH];
         candidates.clear();
         let sifts = self.is_first && batch.degrees[..len].iter().any(|&degree| degree > LONG_ROW);
-        let moved =
-            sifts.then(|| labels.with_keys(arcs.mark(nodes, |target, label| select(label == target, NO_LABEL, label))));
+        let moved = match sifts {
+            true => Some(labels.with_keys(arcs.mark(nodes, |target, label| select(label == target, NO_LABEL, label)))),
+            false => None,
+        };
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
             let (least, start, mut row) = (batch.least(lane), candidates.len(), labels.part(batch.arcs(lane)));
             if let Some(moved) = moved.filter(|_| batch.degrees[lane] > LONG_ROW) {

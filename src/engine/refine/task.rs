@@ -149,7 +149,8 @@ impl<'a, W: Weight> Task<'a, W> {
         let clusters = Clusters::new(clusters, price);
         inner.clear();
         let kept = communities.iter().filter(|community| community.positions.len() > 1);
-        inner.reserve::<W>(kept.map(|community| community.work).sum());
+        // One size for nearly all tasks, so that they use the same pages.
+        inner.reserve::<W>(kept.map(|community| community.work).sum::<usize>().max(self.giant_work * 5 / 4));
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
         let (Buffers { arcs, kept, .. }, mut at, mut movable, mut ends) = (buffers, 0, 0, [0; BATCH]);
