@@ -76,12 +76,11 @@ pub(super) fn move_nodes<W: Weight>(
         (moves, gain) = (moves + made.moves, gain + gained);
         // The first round visits every node, which tells nothing about the cost of the next.
         let sweeps = if round == 0 { 0.0 } else { made.work as f64 / context.work as f64 };
+        let worthwhile = (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN).max(LARGE_GAIN * sweeps);
         if made.moves <= context.grain.tail && prunes {
             sequence.finish(context.grain.tail as usize * 64)?;
             break;
-        } else if made.moves == 0
-            || gained < (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN).max(LARGE_GAIN * sweeps)
-        {
+        } else if made.moves == 0 || (-LARGE_GAIN..worthwhile).contains(&gained) {
             break;
         }
     }
@@ -93,6 +92,7 @@ pub(super) fn move_nodes<W: Weight>(
 /// The rounds of a level end with one that gains less than this share of what the level has gained,
 /// within the two bounds below, which are shares of the total edge weight. A round must also gain the
 /// upper bound for each sweep of the input that it costs, which ends those of dense coarse levels.
+/// One that loses more than the upper bound leaves damage for the next to repair.
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;

@@ -234,8 +234,8 @@ impl<W: Weight> Board<'_, W> {
             return buffers.sheet.row_sums(marks);
         }
         let (marks, mut counts) = (Span::<Unit<u32>>::new(marks, &[]), [0; BATCH]);
-        for lane in 0..batch.len.min(BATCH) {
-            counts[lane] = isa.split(marks.part(batch.arcs(lane)), 1).0;
+        for (lane, count) in counts.iter_mut().enumerate().take(batch.len) {
+            *count = isa.split(marks.part(batch.arcs(lane)), 1).0;
         }
         counts
     }
