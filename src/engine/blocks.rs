@@ -41,4 +41,17 @@ impl Blocks {
         let highest_degree = highest.into_iter().fold(0, usize::max);
         Self { runs: runs.concat(), hubs: hubs.concat(), highest_degree, work: target }
     }
+
+    /// Whether most nodes have several neighbours beyond their block, judged by the first of each.
+    pub fn are_scattered<W: Weight>(&self, level: &Level<W>) -> bool {
+        const SAMPLE: usize = 256;
+        const SEVERAL: usize = 4;
+        let sample = self.runs.iter().step_by(self.runs.len().div_ceil(SAMPLE).max(1));
+        let is_scattered = |run: &&Range<u32>| {
+            let mut far =
+                level.rows.row(run.start).targets().filter(|target| target.abs_diff(run.start) as usize > run.len());
+            far.nth(SEVERAL - 1).is_some()
+        };
+        4 * sample.clone().filter(is_scattered).count() > 3 * sample.len()
+    }
 }

@@ -9,7 +9,7 @@ use super::moving::move_nodes;
 use super::refine::refine;
 use crate::kernel::{Sum, Weight};
 use crate::parallel::{Buffer, Groups, Stream, positions_where};
-use crate::{Algorithm, Phase, Result};
+use crate::{Algorithm, Objective, Phase, Result};
 
 /// Levels in a row that may fail to shrink the graph before nodes move in sequence.
 const PARALLEL_STALLS: usize = 2;
@@ -97,7 +97,9 @@ impl<S: Sum> Climb<'_, S> {
         self.moved |= moved;
 
         let refines = context.options.algorithm != Algorithm::Louvain;
-        let (hastens, mut labels) = (communities.are_singletons, communities.into_labels());
+        // Under CPM, the coarser clusters would cost quality.
+        let hastens = communities.are_singletons && matches!(context.options.objective, Objective::Modularity(_));
+        let mut labels = communities.into_labels();
         let grouped = context.phase(Phase::Refine, || {
             let mut groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
             let starts = positions_where(team, &groups.heads);

@@ -352,16 +352,6 @@ impl<S: Sum> Arcs<S> {
         self.span().with_keys(&self.labels)
     }
 
-    /// `mark(target, label)` for each arc, kept in `marks`.
-    #[inline(always)]
-    pub fn mark<'a>(&self, marks: &'a mut Vec<u32>, mark: impl Fn(u32, u32) -> u32) -> &'a [u32] {
-        marks.resize(marks.len().max(self.len()), 0);
-        for (slot, (&target, &label)) in marks.iter_mut().zip(self.targets().iter().zip(self.labels())) {
-            *slot = mark(target, label);
-        }
-        &marks[..self.len()]
-    }
-
     /// The labels of the last lookup.
     #[inline(always)]
     pub fn labels(&self) -> &[u32] {

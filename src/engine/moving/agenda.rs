@@ -5,12 +5,11 @@
 //! neighbours.
 
 use super::batch::BATCH;
-use super::visit::LONG_ROW;
 use crate::kernel::{Isa, Keep, List, Rows, Weight};
 use std::ops::Range;
 
 /// The highest degree in each class of short rows. One more class has all the others.
-const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, LONG_ROW];
+const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, 32];
 /// A class with fewer nodes is added to the next.
 const LEAST_CLASS: usize = 8;
 /// A batch of long rows has about this many arcs.

@@ -82,16 +82,6 @@ impl<S: Sum> Batch<S> {
         select(self.tos[lane] == to, self.to_weights[lane], S::ZERO).into() as i64 - self.inside[lane].into() as i64
     }
 
-    /// The lanes whose node still had its own number as its label.
-    #[inline(always)]
-    pub fn unmoved(&self) -> u64 {
-        lanes_where(
-            self.len,
-            #[inline(always)]
-            |lane| self.owns[lane] == self.nodes[lane],
-        )
-    }
-
     /// Finds the gains of staying. Returns the lanes that would rather be alone.
     #[inline(always)]
     pub fn stand(&mut self, prices: &Prices) -> u64 {

@@ -166,15 +166,7 @@ impl<W: Weight> Pass<'_, W> {
         let Self { board, .. } = self;
         let (mut movers, mut inner) = (board.visit(isa, window, batch, buffers), 0);
         if self.prunes {
-            let mut slack = batch.slack();
-            if board.is_first {
-                let awaited = board.count_awaited(isa, window, batch, buffers);
-                slack
-                    .iter_mut()
-                    .zip(awaited)
-                    .for_each(|(slack, count)| *slack = u32::from(*slack).saturating_sub(count) as u8);
-            }
-            for (&node, slack) in batch.nodes.iter().zip(slack).take(batch.len) {
+            for (&node, slack) in batch.nodes.iter().zip(batch.slack()).take(batch.len) {
                 board.slack[node as usize].set(slack);
             }
         }
@@ -185,12 +177,9 @@ impl<W: Weight> Pass<'_, W> {
             }
         }
         pending.tallies.inner += i128::from(inner);
-        let awaited = if board.is_first { movers & batch.unmoved() } else { 0 };
-        for (lanes, is_awaited) in [(awaited, true), (movers ^ awaited, false)] {
-            if self.prunes && lanes != 0 {
-                board.note_neighbours(isa, batch, lanes, buffers);
-                self.disturb_neighbours(isa, block, is_awaited, buffers, pending);
-            }
+        if self.prunes && movers != 0 {
+            board.note_neighbours(isa, batch, movers, buffers);
+            self.disturb_neighbours(isa, block, buffers, pending);
         }
     }
 
@@ -224,14 +213,12 @@ impl<W: Weight> Pass<'_, W> {
         Some(to)
     }
 
-    /// Takes slack from the noted neighbours: at once in the block, and elsewhere after the sub-round,
-    /// unless they awaited the move.
+    /// Takes slack from the noted neighbours: at once in the block, and after the sub-round elsewhere.
     #[inline(always)]
     fn disturb_neighbours(
         self,
         isa: impl Isa,
         block: &Range<u32>,
-        is_awaited: bool,
         buffers: &mut Buffers<W::Sum>,
         pending: &mut Pending<W::Sum>,
     ) {
@@ -240,8 +227,6 @@ impl<W: Weight> Pass<'_, W> {
             some.clear();
             some.select(isa, kept.keys(), kept.keys(), Keep::within(block, 0));
             some.keys().iter().for_each(|&node| self.board.disturb(node));
-        }
-        if kept.len() > 0 && !is_awaited {
             some.clear();
             some.select(isa, kept.keys(), kept.keys(), Keep::outside(block));
             pending.disturbed.extend(isa, some.keys());

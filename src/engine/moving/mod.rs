@@ -45,7 +45,6 @@ pub(super) fn move_nodes<W: Weight>(
         level: *level,
         prices: context.prices,
         bonus: 0.0,
-        is_first: false,
         labels: atomic(&mut communities.labels),
         volumes: atomic(&mut communities.volumes),
         slack: atomic(&mut slack),
@@ -70,8 +69,11 @@ pub(super) fn move_nodes<W: Weight>(
         (moves, gain) = (made.moves, rounds.gain(&made));
     }
     for round in 0..MAX_ROUNDS {
-        let board = Board { bonus: if grows { BONUS } else { 0.0 }, is_first: grows && round == 0, ..board };
-        let made = rounds.round(Pass { board, ..plain }, &mut sequence, random.fork(round))?;
+        // From singletons nearly every node moves. Where neighbours move in other blocks, that leaves
+        // nearly every node due again, so the first round need not find out which.
+        let prunes = prunes && !(grows && round == 0 && blocks.are_scattered(level));
+        let board = Board { bonus: if grows { BONUS } else { 0.0 }, ..board };
+        let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
         let gained = rounds.gain(&made);
         (moves, gain) = (moves + made.moves, gain + gained);
         // The first round visits every node, which tells nothing about the cost of the next.

@@ -2,16 +2,12 @@
 
 use super::batch::{BATCH, Batch, lanes_where};
 use crate::engine::context::{Buffers, Level};
-use crate::kernel::{Arcs, Bid, Isa, Keep, NO_LABEL, Span, Sum, Unit, Weight, Window, set_bits};
+use crate::kernel::{Arcs, Bid, Isa, Keep, Sum, Weight, Window, set_bits};
 use crate::objective::Prices;
 use crate::parallel::Relaxed;
 use std::hint::select_unpredictable as select;
 use std::sync::atomic::{AtomicU8, AtomicU32};
 
-/// In the first round, a row with more arcs than this looks only at the neighbours that have moved, if
-/// they have this share of its weight. The others are nearly all alone, and would not win.
-pub(super) const LONG_ROW: u32 = 32;
-const MOVED_SHARE: f64 = 0.25;
 /// A community with this many times a node's size gets the whole bonus.
 const LARGE: f64 = 16.0;
 
@@ -22,10 +18,6 @@ pub(super) struct Board<'a, W: Weight> {
     pub prices: Prices,
     /// The highest bonus of a large community, as a share of the node's mean edge weight.
     pub bonus: f64,
-    /// Whether this is the first round from singletons, in which nearly every node moves. A visited node
-    /// then gives up slack in advance for each neighbour in another block that has yet to move, and is
-    /// not told when it does.
-    pub is_first: bool,
     pub labels: &'a [AtomicU32],
     pub volumes: &'a [<W::Sum as Sum>::Atomic],
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
@@ -165,7 +157,7 @@ impl<W: Weight> Board<'_, W> {
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
     ) -> u64 {
-        let (Buffers { arcs, tally, merged: candidates, kept, nodes, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         arcs.clear();
         for lane in 0..len {
             let start = arcs.len();
@@ -183,21 +175,9 @@ impl<W: Weight> Board<'_, W> {
         }
         let mut ends = [0; BATCH];
         candidates.clear();
-        let sifts = self.is_first && batch.degrees[..len].iter().any(|&degree| degree > LONG_ROW);
-        let moved = match sifts {
-            true => Some(labels.with_keys(arcs.mark(nodes, |target, label| select(label == target, NO_LABEL, label)))),
-            false => None,
-        };
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
-            let (least, start, mut row) = (batch.least(lane), candidates.len(), labels.part(batch.arcs(lane)));
-            if let Some(moved) = moved.filter(|_| batch.degrees[lane] > LONG_ROW) {
-                kept.clear();
-                let weight = kept.filter(isa, moved.part(batch.arcs(lane)), Keep::all_but(NO_LABEL));
-                if weight.real() >= MOVED_SHARE * batch.outside[lane].real() {
-                    row = kept.span();
-                }
-            }
-            tally.merge(isa, row, batch.owns[lane], least, self.level.nodes(), candidates);
+            let (least, start) = (batch.least(lane), candidates.len());
+            tally.merge(isa, labels.part(batch.arcs(lane)), batch.owns[lane], least, self.level.nodes(), candidates);
             if self.is_limited() {
                 candidates.retain_from(start, |to| self.has_room(to, batch.nodes[lane]));
             }
@@ -216,28 +196,6 @@ impl<W: Weight> Board<'_, W> {
             }
         }
         movers | batch.offer_all(tempted, &bids)
-    }
-
-    /// For each lane, the neighbours outside the `window` that still have their own number as their label.
-    #[inline(always)]
-    pub fn count_awaited(
-        &self,
-        isa: impl Isa,
-        window: Window,
-        batch: &Batch<W::Sum>,
-        buffers: &mut Buffers<W::Sum>,
-    ) -> [u32; BATCH] {
-        let marks =
-            buffers.arcs.mark(&mut buffers.nodes, |target, label| u32::from((label == target) & !window.holds(target)));
-        #[cfg(target_arch = "x86_64")]
-        if isa.avx512().is_some() && batch.is_short {
-            return buffers.sheet.row_sums(marks);
-        }
-        let (marks, mut counts) = (Span::<Unit<u32>>::new(marks, &[]), [0; BATCH]);
-        for (lane, count) in counts.iter_mut().enumerate().take(batch.len) {
-            *count = isa.split(marks.part(batch.arcs(lane)), 1).0;
-        }
-        counts
     }
 
     /// Lists the neighbours that the moves of the `lanes` leave outside their new communities.

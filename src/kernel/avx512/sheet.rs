@@ -204,20 +204,6 @@ impl Sheet {
         }
     }
 
-    /// The sum over each row of `values`, which lie like the arcs.
-    #[inline(always)]
-    pub fn row_sums(&self, values: &[u32]) -> Lanes<u32> {
-        let mut sums = [0; GROUPS * LANES];
-        for (first, columns) in self.groups() {
-            let mut group = [0; LANES];
-            for column in &values.as_chunks::<LANES>().0[columns] {
-                (0..LANES).for_each(|lane| group[lane] += column[lane]);
-            }
-            sums[first..first + LANES].copy_from_slice(&group);
-        }
-        sums
-    }
-
     /// Lists, for the rows in `lanes`, each label other than their own whose sum is above `least`.
     /// A label may come again with a part of its sum.
     #[inline(always)]
