@@ -50,6 +50,36 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     let _ = (items, index);
 }
 
+/// Like [`prefetch`], and takes the line away from the other cores.
+#[inline(always)]
+fn prefetch_to_write<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index).addr();
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch cannot fault, and changes nothing that the program sees.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, nomem, preserves_flags));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// The `items`, each a little after the entry of `table` that it will write has been asked for. A
+/// store to a line that another core has read must wait for that core, and such stores do not overlap.
+#[inline(always)]
+pub(crate) fn claiming<'a, I, T>(
+    items: &'a [I],
+    table: &'a [T],
+    entry: impl Fn(&I) -> u32 + 'a,
+) -> impl Iterator<Item = &'a I> {
+    const AHEAD: usize = 24;
+    items.iter().enumerate().map(move |(at, item)| {
+        if let Some(later) = items.get(at + AHEAD) {
+            prefetch_to_write(table, entry(later) as usize);
+        }
+        item
+    })
+}
+
 /// The positions of the bits that are set.
 #[inline(always)]
 pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {

@@ -3,7 +3,7 @@
 use super::batch::{BATCH, Batch, EMPTY};
 use super::visit::Board;
 use crate::engine::context::Buffers;
-use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, each_where, prefetch, set_bits, touch};
+use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, claiming, each_where, prefetch, set_bits, touch};
 use crate::parallel::{Relaxed, Shards, exclusive, settled};
 use std::ops::{AddAssign, Range};
 
@@ -56,16 +56,19 @@ impl<S: Sum> Pending<S> {
     }
 
     pub(super) fn apply_labels<W: Weight<Sum = S>>(&self, board: &Board<W>) {
-        self.labels.iter().for_each(|&(node, label)| board.labels[node as usize].set(label));
+        claiming(&self.labels, board.labels, |update| update.0)
+            .for_each(|&(node, label)| board.labels[node as usize].set(label));
     }
 
     /// Returns what that adds to the sum of the squared volumes.
     pub(super) fn apply_volumes<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) -> i128 {
-        self.volumes.get(shard).iter().map(|&(label, change)| board.add_volume(label, change)).sum()
+        claiming(self.volumes.get(shard), board.volumes, |update| update.0)
+            .map(|&(label, change)| board.add_volume(label, change))
+            .sum()
     }
 
     pub(super) fn apply_disturbances<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) {
-        self.disturbed.get(shard).iter().for_each(|&node| board.disturb(node));
+        claiming(self.disturbed.get(shard), board.slack, |&node| node).for_each(|&node| board.disturb(node));
     }
 }
 

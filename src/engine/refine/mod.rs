@@ -3,7 +3,8 @@
 //!
 //! Nodes are known here by their position in the list of members, where each community is a range.
 //! One lookup of a neighbour's position then also tells whether it is in the same community.
-//! Communities are independent, so they are tasks, largest first; giant ones are shared.
+//! Communities are independent, so they are tasks, largest first; giant ones are shared or dealt
+//! into parts.
 
 mod giant;
 mod merge;
@@ -60,7 +61,7 @@ impl<W: Weight> Refiner<'_, W> {
 }
 
 /// Splits the `groups`, which begin at `starts`, into clusters. `table` is scratch, a slot for each node.
-/// `hastens` is for a level that began from singletons: see [`parts`], and the order in [`task`].
+/// With `hastens`, high degrees go first in dense communities, and dense giants are dealt into [`parts`].
 pub(super) fn refine<W: Weight>(
     context: &Context<W::Sum>,
     level: &Level<W>,
