@@ -36,10 +36,13 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// Runs `body` with this instruction set enabled for all that is inlined into it.
     fn enable<T>(self, body: impl FnOnce() -> T) -> T;
 
-    /// This instruction set, if it is the one that a [`Sheet`](super::Sheet) needs.
+    #[cfg(target_arch = "x86_64")]
+    type Simd: super::Simd;
+
+    /// This instruction set, if it has the vectors that a [`Sheet`](super::Sheet) needs.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn avx512(self) -> Option<super::Avx512> {
+    fn simd(self) -> Option<Self::Simd> {
         None
     }
 

@@ -12,6 +12,8 @@ mod list;
 mod portable;
 mod rows;
 mod shards;
+#[cfg(target_arch = "x86_64")]
+mod simd;
 mod table;
 mod tally;
 mod view;
@@ -22,7 +24,8 @@ pub(crate) use isa::{Isa, Vectors, with_isa};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use {
     avx2::Avx2,
-    avx512::{Avx512, Best, Sheet},
+    avx512::Avx512,
+    simd::{Best, Sheet, Simd},
 };
 pub(crate) use {
     bid::Bid,

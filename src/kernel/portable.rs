@@ -10,6 +10,9 @@ use std::hint::select_unpredictable as select;
 pub(crate) struct Portable;
 
 impl Isa for Portable {
+    #[cfg(target_arch = "x86_64")]
+    type Simd = super::Avx2;
+
     #[inline(never)]
     fn enable<T>(self, body: impl FnOnce() -> T) -> T {
         body()

@@ -3,14 +3,14 @@
 use super::batch::{BATCH, Batch};
 use super::visit::Board;
 use crate::engine::context::Buffers;
-use crate::kernel::{Avx512, Best, Sum, Weight, Window};
+use crate::kernel::{Best, Simd, Sum, Weight, Window};
 
 impl<W: Weight> Board<'_, W> {
     /// Returns the lanes whose node moves, or nothing if the rows do not fit a sheet.
     #[inline(always)]
     pub fn visit_columns(
         &self,
-        isa: Avx512,
+        isa: impl Simd,
         window: Window,
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
@@ -20,7 +20,7 @@ impl<W: Weight> Board<'_, W> {
             return None;
         }
         self.look_up(isa, window, batch, arcs);
-        sheet.split::<W>(isa, arcs, (&batch.owns, &batch.degrees), (&mut batch.inside, &mut batch.outside));
+        sheet.split::<_, W>(isa, arcs, (&batch.owns, &batch.degrees), (&mut batch.inside, &mut batch.outside));
         let (movers, tempted) = self.stand(batch);
         if tempted == 0 {
             return Some(movers);
@@ -29,7 +29,7 @@ impl<W: Weight> Board<'_, W> {
         for (lane, least) in least.iter_mut().enumerate() {
             *least = batch.least(lane);
         }
-        sheet.merge::<W>(isa, arcs, tempted, (&batch.owns, &least), &mut buffers.merged);
+        sheet.merge::<_, W>(isa, arcs, tempted, (&batch.owns, &least), &mut buffers.merged);
         self.look_up_volumes(isa, window, batch, buffers);
 
         let bids = self.bids(batch);

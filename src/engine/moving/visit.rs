@@ -139,7 +139,7 @@ impl<W: Weight> Board<'_, W> {
         buffers: &mut Buffers<W::Sum>,
     ) -> u64 {
         #[cfg(target_arch = "x86_64")]
-        if let Some(isa) = isa.avx512().filter(|_| batch.is_short && !self.is_limited())
+        if let Some(isa) = isa.simd().filter(|_| batch.is_short && !self.is_limited())
             && let Some(movers) = self.visit_columns(isa, window, batch, buffers)
         {
             return movers;
@@ -204,7 +204,7 @@ impl<W: Weight> Board<'_, W> {
         let Buffers { arcs, kept, .. } = buffers;
         kept.clear();
         #[cfg(target_arch = "x86_64")]
-        if let Some(isa) = isa.avx512().filter(|_| batch.is_short) {
+        if let Some(isa) = isa.simd().filter(|_| batch.is_short) {
             return buffers.sheet.select(isa, arcs, lanes, (&batch.nodes, &batch.tos), kept);
         }
         for lane in set_bits(lanes).map(|lane| lane % BATCH) {

@@ -4,19 +4,18 @@
 //! position stays. A second pass gathers it back. Slots are always written before they are read, so
 //! they are never cleared.
 
-use super::sums::Sums;
-use super::{first_lanes, for_lanes, iota, splat};
+use super::{Keys, Mask, Simd, Sums, for_lanes};
 use crate::kernel::isa::{LANES, Ledger};
 use crate::kernel::list::Room;
 use crate::kernel::{Span, Sum, Weight};
-use std::arch::x86_64::*;
 
 const MULTIPLIER: u32 = 0x9e37_79b1;
 
 /// # Safety
 /// See [`Isa::merge_long`](crate::kernel::Isa::merge_long). The span is not empty.
 #[inline(always)]
-pub(super) unsafe fn merge<W: Weight>(
+pub(in crate::kernel) unsafe fn merge<V: Simd, W: Weight>(
+    _: V,
     span: Span<W>,
     least: W::Sum,
     ledger: &mut Ledger<W::Sum>,
@@ -32,52 +31,30 @@ pub(super) unsafe fn merge<W: Weight>(
     // SAFETY: loads are masked to the span, slots have `bits` bits, and each list has room for the
     // span and a vector's overshoot.
     unsafe {
-        let (down, up) = (splat(32 - bits), splat(bits));
-        let iota = iota();
-        let reverse = _mm512_sub_epi32(splat(15), iota);
-        for at in (0..len.div_ceil(LANES)).rev().map(|group| group * LANES) {
-            // Of lanes with one slot, a scatter keeps the highest.
-            let lanes = first_lanes(len - at);
-            let keys = _mm512_permutexvar_epi32(reverse, _mm512_maskz_loadu_epi32(lanes, span.keys.add(at).cast()));
-            let codes = _mm512_mullo_epi32(keys, splat(MULTIPLIER));
-            let entries = _mm512_add_epi32(_mm512_sllv_epi32(codes, up), _mm512_add_epi32(reverse, splat(at as u32)));
-            let lanes = _mm512_cmplt_epu32_mask(reverse, splat((len - at) as u32));
-            _mm512_mask_i32scatter_epi32::<4>(
-                slots.as_mut_ptr().cast(),
-                lanes,
-                _mm512_srlv_epi32(codes, down),
-                entries,
-            );
+        let (iota, multiplier) = (V::Keys::iota(), V::Keys::splat(MULTIPLIER));
+        for at in (0..len.div_ceil(V::WIDTH)).rev().map(|group| group * V::WIDTH) {
+            // Lanes past the end come first, so what they may write is never read.
+            let codes = V::Keys::load_in(span.keys.add(at), V::Mask::first(len - at)).reversed().times(multiplier);
+            let entries = codes.shift_left(bits).plus(iota.reversed().plus(V::Keys::splat(at as u32)));
+            let lanes = iota.reversed().below(V::Keys::splat((len - at) as u32));
+            codes.shift_right(32 - bits).scatter(slots.as_mut_ptr(), lanes, entries);
         }
 
         let (mut repeated, mut clashed) = (0, 0);
-        for_lanes!(len, |at, lanes| {
-            let codes =
-                _mm512_mullo_epi32(_mm512_maskz_loadu_epi32(lanes, span.keys.add(at).cast()), splat(MULTIPLIER));
-            let entries = _mm512_mask_i32gather_epi32::<4>(
-                splat(0),
-                lanes,
-                _mm512_srlv_epi32(codes, down),
-                slots.as_ptr().cast(),
-            );
-            let (firsts, positions) =
-                (_mm512_xor_si512(entries, _mm512_sllv_epi32(codes, up)), _mm512_add_epi32(iota, splat(at as u32)));
-            let found = _mm512_mask_cmplt_epu32_mask(lanes, firsts, splat(1 << bits));
-            let (first, own) = (_mm512_mask_cmpeq_epi32_mask(lanes, firsts, positions), Sums::of(span, at, lanes));
-            Sums::splat(W::Sum::ZERO).add(first, own).store(totals.as_mut_ptr().add(at));
-            _mm512_storeu_si512(
-                repeats.as_mut_ptr().add(repeated).cast(),
-                _mm512_maskz_compress_epi32(found ^ first, firsts),
-            );
+        for_lanes!(V, len, |at, lanes| {
+            let codes = V::Keys::load_in(span.keys.add(at), lanes).times(multiplier);
+            let firsts = codes.shift_right(32 - bits).gather(slots.as_ptr(), lanes).minus(codes.shift_left(bits));
+            let (positions, own) = (iota.plus(V::Keys::splat(at as u32)), V::Sums::of(span, at, lanes));
+            let (found, first) = (firsts.below(V::Keys::splat(1 << bits)), firsts.equals(positions));
+            let (repeat, clash) = (lanes.and(found).but(first).bits(), lanes.but(found).bits());
+            V::Sums::splat(W::Sum::ZERO).add(first, own).store(totals.as_mut_ptr().add(at));
+            firsts.pack(repeat, repeats.as_mut_ptr().add(repeated));
             if !W::UNIT {
-                own.pack(found ^ first, weights.as_mut_ptr().add(repeated));
+                own.pack(repeat, weights.as_mut_ptr().add(repeated));
             }
-            _mm512_storeu_si512(
-                clashes.as_mut_ptr().add(clashed).cast(),
-                _mm512_maskz_compress_epi32(lanes ^ found, positions),
-            );
-            repeated += (found ^ first).count_ones() as usize;
-            clashed += (lanes ^ found).count_ones() as usize;
+            positions.pack(clash, clashes.as_mut_ptr().add(clashed));
+            repeated += repeat.count_ones() as usize;
+            clashed += clash.count_ones() as usize;
         });
         for (first, weight) in Span::<W>::new(&repeats[..repeated], weights).entries() {
             *totals.get_unchecked_mut(first as usize) += weight;
@@ -85,11 +62,10 @@ pub(super) unsafe fn merge<W: Weight>(
         settle_clashes(span, &mut clashes[..clashed], &mut slots[..1 << bits], totals);
 
         let mut kept = 0;
-        for_lanes!(len, |at, lanes| {
-            let sums = Sums::load(totals.as_ptr().add(at), lanes);
-            let keeps = sums.above(lanes, Sums::splat(least));
-            let keys = _mm512_maskz_loadu_epi32(lanes, span.keys.add(at).cast());
-            _mm512_storeu_si512(room.keys.add(kept).cast(), _mm512_maskz_compress_epi32(keeps, keys));
+        for_lanes!(V, len, |at, lanes| {
+            let sums = V::Sums::load(totals.as_ptr().add(at));
+            let keeps = lanes.bits() & sums.above(V::Sums::splat(least));
+            V::Keys::load_in(span.keys.add(at), lanes).pack(keeps, room.keys.add(kept));
             sums.pack(keeps, room.sums.add(kept));
             kept += keeps.count_ones() as usize;
         });

@@ -1,0 +1,124 @@
+//! The kernels with AVX2, eight entries at a time.
+//!
+//! Every `unsafe` block here needs the features that an [`Avx2`] value proves.
+
+mod lanes;
+mod loads;
+mod sums;
+
+use super::isa::{LANES, Ledger};
+use super::list::{Room, Span};
+use super::rows::Row;
+use super::simd::{self, Keys, Mask, Sums, for_lanes, shared_kernels, slots};
+use super::{Bid, Isa, Keep, Sum, Weight, Window};
+use crate::parallel::Relaxed;
+use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
+use sums::Eight;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let present =
+            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+}
+
+/// [`Isa::merge_short`] for up to `VECTORS` vectors of entries: each key is compared with all.
+#[inline(always)]
+unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
+    span: Span<W>,
+    except: u32,
+    least: W::Sum,
+    room: Room<W::Sum>,
+) -> usize {
+    // SAFETY: loads are masked to the span, and the room takes all the vectors.
+    unsafe {
+        let (mut keys, mut weights) = ([__m256i::splat(except); VECTORS], [Eight::splat(W::Sum::ZERO); VECTORS]);
+        for vector in 0..VECTORS {
+            let (at, lanes) = (8 * vector, __m256i::first(span.len() - 8 * vector));
+            keys[vector] = keys[vector].with(lanes, __m256i::load_in(span.keys.add(at), lanes));
+            weights[vector] = Eight::of(span, at, lanes);
+        }
+        let (mut all_keys, mut all_weights) = ([0; LANES], [W::Sum::ZERO; LANES]);
+        for vector in 0..VECTORS {
+            keys[vector].store(all_keys[8 * vector..].as_mut_ptr());
+            weights[vector].store(all_weights[8 * vector..].as_mut_ptr());
+        }
+        // Otherwise the compiler shuffles each entry out of its vector, which is slower than a load.
+        let all_keys = std::hint::black_box(&all_keys);
+        let all_weights = if W::UNIT { &all_weights } else { std::hint::black_box(&all_weights) };
+        let mut len = 0;
+        for (vector, keys) in keys.into_iter().enumerate() {
+            let (mut sums, mut firsts) =
+                (Eight::splat(W::Sum::ZERO), __m256i::of_bits(!0).but(keys.equals(Keys::splat(except))));
+            for at in 0..8 * VECTORS {
+                let (key, positions) =
+                    (__m256i::splat(all_keys[at]), __m256i::iota().plus(Keys::splat(8 * vector as u32)));
+                firsts = firsts.but(keys.equals(key).and(__m256i::splat(at as u32).below(positions)));
+                if at >= 8 * vector {
+                    sums = sums.add(keys.equals(key), Eight::splat(all_weights[at]));
+                }
+            }
+            let keeps = firsts.bits() & sums.above(Eight::splat(least));
+            keys.pack(keeps, room.keys.add(len));
+            sums.pack(keeps, room.sums.add(len));
+            len += keeps.count_ones() as usize;
+        }
+        len
+    }
+}
+
+impl Isa for Avx2 {
+    shared_kernels!();
+
+    #[inline(always)]
+    fn enable<T>(self, body: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi2,popcnt")]
+        fn enabled<T>(body: impl FnOnce() -> T) -> T {
+            body()
+        }
+        // SAFETY: `self` proves that the features are present.
+        unsafe { enabled(body) }
+    }
+
+    /// Plain loads: the gather instruction is slow on most processors that lack AVX-512.
+    #[inline(always)]
+    fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
+        const PIECE: usize = 256;
+        assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
+        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
+        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
+            // SAFETY: loads are masked to the keys, no slot lies past the table, and the slots are
+            // written before they are read.
+            unsafe {
+                for_lanes!(Self, keys.len(), |at, lanes| {
+                    slots::<Self>(keys.as_ptr().add(at), lanes, window, table.len())
+                        .store(room.as_mut_ptr().add(at).cast());
+                });
+                let (slots, last) = (std::hint::black_box(room.as_ptr().cast::<u32>()), keys.len() - 1);
+                let whole = keys.len() / 8 * 8;
+                let mut put =
+                    |at: usize| *values.get_unchecked_mut(at) = table.get_unchecked(*slots.add(at) as usize).get();
+                (0..whole).step_by(8).for_each(|at| (0..8).for_each(|lane| put(at + lane)));
+                // The last entry is repeated, which spares a loop.
+                (0..7).for_each(|lane| put((whole + lane).min(last)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn merge_short<W: Weight>(self, span: Span<W>, except: u32, least: W::Sum, room: Room<W::Sum>) -> usize {
+        // SAFETY: the same contract.
+        unsafe {
+            if span.len() <= 8 {
+                merge_vectors::<W, 1>(span, except, least, room)
+            } else {
+                merge_vectors::<W, 2>(span, except, least, room)
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Copies and filters. [`Isa`](crate::kernel::Isa) has their contracts.
+
+use super::{Keys, Mask, Simd, Sums, for_lanes};
+use crate::kernel::list::Room;
+use crate::kernel::{Keep, Row, Span, Sum, Weight, portable};
+
+#[inline(always)]
+pub(in crate::kernel) unsafe fn copy<V: Simd, W: Weight>(_: V, row: Row<W>, room: Room<W::Sum>) -> usize {
+    // SAFETY: loads are masked to the row, and the room takes a whole vector after the last entry.
+    unsafe {
+        for_lanes!(V, row.len(), |at, lanes| {
+            let (targets, weights) = V::arcs(row, at, row.len() - at);
+            // A branch, so that the next row's place does not wait for this row to arrive.
+            if !W::PACKED && lanes.and(targets.equals(V::Keys::splat(row.node))).bits() != 0 {
+                std::hint::cold_path();
+                return portable::copy(row, room);
+            }
+            targets.store(room.keys.add(at));
+            if !W::UNIT {
+                weights.store(room.sums.add(at));
+            }
+        });
+        row.len()
+    }
+}
+
+#[inline(always)]
+pub(in crate::kernel) fn split<V: Simd, W: Weight>(_: V, span: Span<W>, key: u32) -> (W::Sum, W::Sum) {
+    // SAFETY: loads are masked to the span.
+    unsafe {
+        let (mut count, mut found, mut all) = (0, V::Sums::splat(W::Sum::ZERO), V::Sums::splat(W::Sum::ZERO));
+        for_lanes!(V, span.len(), |at, lanes| {
+            let equal = V::Keys::load_in(span.keys.add(at), lanes).equals(V::Keys::splat(key));
+            let weights = V::Sums::of(span, at, lanes);
+            count += u64::from(lanes.and(equal).bits().count_ones());
+            (found, all) = (found.add(equal, weights), all.add(V::Mask::of_bits(!0), weights));
+        });
+        let (found, all) =
+            if W::UNIT { (W::Sum::cut(count), W::Sum::cut(span.len() as u64)) } else { (found.total(), all.total()) };
+        (found, all - found)
+    }
+}
+
+#[inline(always)]
+pub(in crate::kernel) unsafe fn filter<V: Simd, W: Weight>(
+    _: V,
+    span: Span<W>,
+    values: *const u32,
+    keep: Keep,
+    room: Room<W::Sum>,
+) -> (usize, W::Sum) {
+    // SAFETY: loads are masked to the span, and the room takes a whole vector after the last entry.
+    unsafe {
+        let (mut len, mut kept) = (0, V::Sums::splat(W::Sum::ZERO));
+        for_lanes!(V, span.len(), |at, lanes| {
+            let distances = V::Keys::load_in(span.keys.add(at), lanes).minus(V::Keys::splat(keep.first));
+            let keeps = lanes.and(distances.below(V::Keys::splat(keep.count)));
+            let values = V::Keys::load_in(values.add(at), lanes).minus(V::Keys::splat(keep.origin));
+            values.pack(keeps.bits(), room.keys.add(len));
+            if !W::UNIT {
+                let weights = V::Sums::of(span, at, lanes);
+                weights.pack(keeps.bits(), room.sums.add(len));
+                kept = kept.add(keeps, weights);
+            }
+            len += keeps.bits().count_ones() as usize;
+        });
+        (len, if W::UNIT { W::Sum::cut(len as u64) } else { kept.total() })
+    }
+}
+
+#[inline(always)]
+pub(in crate::kernel) unsafe fn zeros<V: Simd, S>(_: V, flags: &[u8], first: u32, room: Room<S>) -> usize {
+    let mut len = 0;
+    for (start, flags) in (first..).step_by(64).zip(flags.chunks(64)) {
+        // SAFETY: no store begins after the last entry.
+        unsafe {
+            let found = V::zero_bits(flags);
+            for at in (0..64 / V::WIDTH).map(|group| group * V::WIDTH) {
+                let found = (found >> at) as u16 & V::Mask::of_bits(!0).bits();
+                V::Keys::iota().plus(V::Keys::splat(start.wrapping_add(at as u32))).pack(found, room.keys.add(len));
+                len += found.count_ones() as usize;
+            }
+        }
+    }
+    len
+}
