@@ -99,8 +99,9 @@ pub(super) fn aggregate<W: Weight>(
     });
     let mut pinned = team.zeros(if level.pinned.is_empty() { 0 } else { nodes });
     let pins: &[AtomicU8] = atomic(&mut pinned);
-    team.ranges(level.pinned.len(), |range| {
-        range.filter(|&node| level.pinned[node] != 0).for_each(|node| pins[map[node].get() as usize].set(1))
+    team.ranges(members.len().min(level.pinned.len()), |positions| {
+        let nodes = members[positions].iter().map(|&node| node as usize);
+        nodes.filter(|&node| level.pinned[node] != 0).for_each(|node| pins[map[node].get() as usize].set(1))
     });
     finished.map(|()| Aggregate { graph, sizes, counts, firsts, pinned })
 }

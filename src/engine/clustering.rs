@@ -3,6 +3,7 @@
 use super::context::Level;
 use crate::kernel::{Sum, Weight};
 use crate::parallel::{Buffer, Groups, Relaxed, Team, atomic, positions_where};
+use bytemuck::Pod;
 use std::sync::atomic::AtomicU32;
 
 /// The communities of a finished iteration, in the order of the top level.
@@ -37,11 +38,37 @@ pub(super) fn cut<W: Weight>(team: &Team, level: &Level<W>, label: impl Fn(u32) 
 impl<S: Sum> Top<S> {
     /// Each node of `level` is a community.
     pub fn of<W: Weight<Sum = S>>(team: &Team, level: &Level<W>) -> Self {
+        Self { cut: cut(team, level, |node| node), ..Self::of_nodes(team, level, level.nodes(), |at| at as u32) }
+    }
+
+    /// Each `node(0..len)` is a community, and its arcs are not counted.
+    pub fn of_nodes<W: Weight<Sum = S>>(
+        team: &Team,
+        level: &Level<W>,
+        len: usize,
+        node: impl Fn(usize) -> u32 + Sync,
+    ) -> Self {
         Self {
-            volumes: team.tabulate(level.nodes(), |node| level.sizes[node]),
-            counts: team.tabulate(level.nodes(), |node| level.count(node as u32)),
-            firsts: team.tabulate(level.nodes(), |node| level.first(node as u32)),
-            cut: cut(team, level, |node| node),
+            volumes: team.tabulate(len, |at| level.sizes[node(at) as usize]),
+            counts: team.tabulate(len, |at| level.count(node(at))),
+            firsts: team.tabulate(len, |at| level.first(node(at))),
+            cut: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.counts.len()
+    }
+
+    pub fn followed_by(self, team: &Team, others: &Self) -> Self {
+        fn both<T: Pod + Send + Sync>(team: &Team, first: &[T], second: &[T]) -> Buffer<T> {
+            team.tabulate(first.len() + second.len(), |at| *first.get(at).unwrap_or_else(|| &second[at - first.len()]))
+        }
+        Self {
+            volumes: both(team, &self.volumes, &others.volumes),
+            counts: both(team, &self.counts, &others.counts),
+            firsts: both(team, &self.firsts, &others.firsts),
+            cut: self.cut + others.cut,
         }
     }
 }
@@ -50,7 +77,7 @@ impl<S: Sum> Clustering<S> {
     /// Numbers the communities of `top`, largest first and ties by first node, and carries the
     /// numbers down through `maps` to the input nodes.
     pub fn flatten(team: &Team, top: Top<S>, maps: Vec<Buffer<u32>>) -> Self {
-        let communities = top.counts.len();
+        let communities = top.len();
         let order = if communities < 1 << 12 {
             let mut order: Vec<u32> = (0..communities as u32).collect();
             order.sort_unstable_by_key(|&at| (!top.counts[at as usize], top.firsts[at as usize]));

@@ -7,6 +7,7 @@ use super::context::{Context, Level};
 use super::locale;
 use super::moving::move_nodes;
 use super::refine::refine;
+use super::retired::{self, Retired};
 use crate::kernel::{Sum, Weight};
 use crate::parallel::{Buffer, Groups, Stream, positions_where};
 use crate::{Algorithm, Objective, Phase, Result};
@@ -22,6 +23,7 @@ struct Climb<'a, S: Sum> {
     moved: bool,
     /// For each finished level, the coarse node of each of its nodes.
     maps: Vec<Buffer<u32>>,
+    retired: Retired<S>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one at a time")]
@@ -46,7 +48,8 @@ pub(super) fn climb<W: Weight>(
     random: Stream,
     in_sequence: bool,
 ) -> Result<Outcome<W::Sum>> {
-    let mut climb = Climb { context, random, in_sequence, stalls: 0, moved: false, maps: Vec::new() };
+    let mut climb =
+        Climb { context, random, in_sequence, stalls: 0, moved: false, maps: Vec::new(), retired: Retired::default() };
     let communities = match start {
         Some(start) => Communities::of_clustering(context, start),
         None => Communities::singletons(context, input.sizes, true),
@@ -58,7 +61,7 @@ pub(super) fn climb<W: Weight>(
             Step::Top(top) => {
                 let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
                 return Ok(Outcome {
-                    clustering: Clustering::flatten(context.team, top, climb.maps),
+                    clustering: Clustering::flatten(context.team, climb.retired.after(context.team, top), climb.maps),
                     moved: climb.moved,
                     levels,
                 });
@@ -99,20 +102,23 @@ impl<S: Sum> Climb<'_, S> {
         let refines = context.options.algorithm != Algorithm::Louvain;
         // Under CPM, the coarser clusters would cost quality.
         let hastens = communities.are_singletons && matches!(context.options.objective, Objective::Modularity(_));
-        let mut labels = communities.into_labels();
+        // The input has too few such nodes to be searched for them.
+        let leaving = if self.maps.is_empty() { 0 } else { retired::mark(team, level, &mut communities) };
+        let (mut labels, staying) = (communities.into_labels(), nodes - leaving);
         let grouped = context.phase(Phase::Refine, || {
-            let mut groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
+            let mut groups = Groups::by_key(team, nodes, nodes + leaving.min(1), |node| labels[node]);
+            let leavers = retired::split_off(team, &mut groups, leaving);
             let starts = positions_where(team, &groups.heads);
             // Singletons that all stayed put are γ-separated. After any move, look once more.
-            if starts.len() > nodes && !moved {
+            if starts.len() > staying && !moved {
                 return Ok(None);
             }
             if refines {
                 refine(context, level, &mut groups, &starts, &mut labels, hastens, random.fork(1))?;
             }
-            Ok(Some((groups, starts)))
+            Ok(Some((groups, starts, leavers)))
         })?;
-        let Some((clusters, community_starts)) = grouped else {
+        let Some((clusters, community_starts, leavers)) = grouped else {
             return Ok(Step::Top(Top::of(team, level)));
         };
 
@@ -128,8 +134,8 @@ impl<S: Sum> Climb<'_, S> {
             };
             Ok((graph, communities))
         })?;
-        self.stalls = if graph.sizes.len() == nodes { self.stalls + 1 } else { 0 };
-        self.maps.push(labels.truncated(nodes));
+        self.stalls = if graph.sizes.len() == staying { self.stalls + 1 } else { 0 };
+        self.maps.push(self.retired.add(team, level, &leavers, labels, graph.sizes.len()));
         Ok(Step::Coarser(graph, communities))
     }
 }

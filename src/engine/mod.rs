@@ -11,6 +11,7 @@ mod levels;
 mod locale;
 mod moving;
 mod refine;
+mod retired;
 mod setup;
 #[cfg(test)]
 mod tests;

@@ -73,7 +73,7 @@ pub(super) fn refine<W: Weight>(
 ) -> Result<()> {
     let Context { team, buffers, vectors, grain, monitor, .. } = context;
     let positions: &[AtomicU32] = atomic(table);
-    team.ranges(level.nodes(), |range| {
+    team.ranges(groups.members.len(), |range| {
         range.for_each(|position| positions[groups.members[position] as usize].set(position as u32));
     });
     let (price, hub_degree) = (context.prices.refine, level.hub_degree(grain));
@@ -83,7 +83,7 @@ pub(super) fn refine<W: Weight>(
     // it go first.
     let stretch = level.task_nodes(grain);
     let cut = |task: usize| starts.partition_point(|&start| (start as usize) < task * stretch).min(starts.len() - 1);
-    let stretches = level.nodes().div_ceil(stretch);
+    let stretches = groups.members.len().div_ceil(stretch);
     let tasks = team.map(stretches.div_ceil(64), |group, _| {
         let cuts: Vec<usize> = (64 * group..=stretches.min(64 * group + 64)).map(cut).collect();
         cuts.windows(2).filter(|cut| cut[0] < cut[1]).map(|cut| &starts[cut[0]..=cut[1]]).collect::<Vec<_>>()

@@ -115,7 +115,11 @@ impl<'a, W: Weight> Task<'a, W> {
             .extend(starts.windows(2).map(|ends| Community { positions: ends[0]..ends[1], ..Community::default() }));
         community_of.resize(members.len(), 0);
         let mut next = 0;
-        for ((&node, &head), index) in members.iter().zip(heads).zip(community_of) {
+        for (at, ((&node, &head), index)) in members.iter().zip(heads).zip(community_of).enumerate() {
+            if let Some(&later) = members.get(at + 8 * AHEAD) {
+                level.rows.prefetch_bounds(later);
+                prefetch(level.sizes, later as usize);
+            }
             next += u32::from(head);
             *index = next - 1;
             let (community, degree) = (&mut communities[*index as usize], level.rows.degree(node));

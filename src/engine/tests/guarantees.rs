@@ -169,3 +169,29 @@ fn hastened_refinement_makes_fewer_clusters_that_pass_the_same_tests() {
     assert!((count(&whole) + 1..size).contains(&count(&dealt)), "{} {}", count(&whole), count(&dealt));
     assert_eq!(dealt, clusters(1 << 14, true, 7));
 }
+
+/// Chains of many lengths finish at different levels, and isolated nodes at once.
+#[test]
+fn components_that_finish_early_keep_their_place_in_the_labels_and_the_levels() {
+    let (mut edges, mut component_of) = (Vec::new(), Vec::new());
+    for component in 0..3000 {
+        let (first, len) = (component_of.len() as u32, if component == 1500 { 9000 } else { 1 << (component % 7) });
+        edges.extend((first + 1..first + len).map(|node| (node - 1, node)));
+        component_of.resize((first + len) as usize, component);
+    }
+    let graph = Graph::from_edges(component_of.len(), edges).unwrap();
+    let partition = cluster(&graph, &Options::new().levels(true)).unwrap();
+    let found = check(&graph, partition.labels(), Objective::Modularity(1.0)).unwrap();
+    assert_eq!((found.disconnected, found.mergeable_pairs), (0, 0));
+    assert!((found.quality - partition.quality()).abs() < 1e-9);
+
+    let mut nested: Vec<&[u32]> = partition.levels().iter().map(Vec::as_slice).collect();
+    assert!(nested.len() >= 3);
+    nested.extend([partition.labels(), &component_of]);
+    for pair in nested.windows(2) {
+        let mut parents = vec![None; graph.nodes()];
+        assert!(
+            pair[0].iter().zip(pair[1]).all(|(&fine, &coarse)| *parents[fine as usize].get_or_insert(coarse) == coarse)
+        );
+    }
+}

@@ -6,29 +6,28 @@ use super::Avx2;
 use crate::kernel::simd::{Keys, Mask, Reals};
 use std::arch::x86_64::*;
 
-/// For each set of `8 / WORDS` lanes of `WORDS` words, the permutation that packs them, or that undoes that.
-pub(super) const fn permutations<const SETS: usize, const WORDS: usize>(packs: bool) -> [__m256i; SETS] {
-    let (mut table, mut at) = ([[0; 8]; SETS], 0);
+/// For each set of `8 / WORDS` lanes of `WORDS` words, the permutation that packs them, or that undoes
+/// that. An index takes four bits, which leaves the nearest cache to the data.
+pub(super) const fn permutations<const SETS: usize, const WORDS: usize>(packs: bool) -> [u32; SETS] {
+    let (mut table, mut at) = ([0; SETS], 0);
     while at < 8 * SETS {
         let (set, word) = (at / 8, at % 8);
         let packed = (set % (1 << (word / WORDS))).count_ones() as usize * WORDS + word % WORDS;
-        if packs {
-            table[set][packed] = word as u32
-        } else {
-            table[set][word] = packed as u32
+        if set >> (word / WORDS) & 1 != 0 {
+            table[set] |= if packs { word << (4 * packed) } else { packed << (4 * word) } as u32;
         }
         at += 1;
     }
-    // SAFETY: both are plain data of one size.
-    unsafe { *table.as_ptr().cast::<Unaligned<[__m256i; SETS]>>() }.0
+    table
 }
 
-#[repr(C, packed)]
-#[derive(Clone, Copy)]
-struct Unaligned<T>(T);
+static PACKS: [u32; 256] = permutations::<256, 1>(true);
+static SPREADS: [u32; 256] = permutations::<256, 1>(false);
 
-static PACKS: [__m256i; 256] = permutations::<256, 1>(true);
-static SPREADS: [__m256i; 256] = permutations::<256, 1>(false);
+#[inline(always)]
+pub(super) unsafe fn permute(words: __m256i, permutation: u32) -> __m256i {
+    _mm256_permutevar8x32_epi32(words, _mm256_srlv_epi32(Keys::splat(permutation), __m256i::iota().shift_left(2)))
+}
 
 /// The lanes of a vector, to be read one by one. Without the volatile reads, the compiler would take
 /// them out of the register, which is slower.
@@ -94,13 +93,13 @@ impl Keys<Avx2> for __m256i {
 
     #[inline(always)]
     unsafe fn pack(self, lanes: u16, to: *mut u32) {
-        _mm256_permutevar8x32_epi32(self, PACKS[usize::from(lanes as u8)]).store(to)
+        permute(self, PACKS[usize::from(lanes as u8)]).store(to)
     }
 
     #[inline(always)]
     unsafe fn spread(from: *const u32, lanes: u16) -> Self {
         let packed = Self::load_in(from, Self::first((lanes as u8).count_ones() as usize));
-        _mm256_permutevar8x32_epi32(packed, SPREADS[usize::from(lanes as u8)])
+        permute(packed, SPREADS[usize::from(lanes as u8)])
     }
 
     #[inline(always)]

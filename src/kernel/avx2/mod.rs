@@ -9,11 +9,10 @@ mod sums;
 use super::isa::{LANES, Ledger};
 use super::list::{Room, Span};
 use super::rows::Row;
-use super::simd::{self, Keys, Mask, Sums, for_lanes, shared_kernels, slots};
+use super::simd::{self, Keys, Mask, Sums, shared_kernels};
 use super::{Bid, Isa, Keep, Sum, Weight, Window};
 use crate::parallel::Relaxed;
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 use sums::Eight;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,8 +20,11 @@ pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        let present =
-            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("popcnt");
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
 }
@@ -72,12 +74,19 @@ unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
     }
 }
 
+/// Looks up one to seven slots. The last is repeated, which spares a loop.
+#[inline(always)]
+fn look_up_few<A: Relaxed>(table: &[A], slots: &[u32], values: &mut [A::Plain]) {
+    let (last, values) = (slots.len() - 1, &mut values[..slots.len()]);
+    (0..7).map(|lane| last.min(lane)).for_each(|at| values[at] = table[slots[at] as usize].get());
+}
+
 impl Isa for Avx2 {
     shared_kernels!();
 
     #[inline(always)]
     fn enable<T>(self, body: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi2,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T>(body: impl FnOnce() -> T) -> T {
             body()
         }
@@ -88,25 +97,21 @@ impl Isa for Avx2 {
     /// Plain loads: the gather instruction is slow on most processors that lack AVX-512.
     #[inline(always)]
     fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
-        const PIECE: usize = 256;
-        assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
-        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
-        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
-            // SAFETY: loads are masked to the keys, no slot lies past the table, and the slots are
-            // written before they are read.
-            unsafe {
-                for_lanes!(Self, keys.len(), |at, lanes| {
-                    slots::<Self>(keys.as_ptr().add(at), lanes, window, table.len())
-                        .store(room.as_mut_ptr().add(at).cast());
-                });
-                let (slots, last) = (std::hint::black_box(room.as_ptr().cast::<u32>()), keys.len() - 1);
-                let whole = keys.len() / 8 * 8;
-                let mut put =
-                    |at: usize| *values.get_unchecked_mut(at) = table.get_unchecked(*slots.add(at) as usize).get();
-                (0..whole).step_by(8).for_each(|at| (0..8).for_each(|lane| put(at + lane)));
-                // The last entry is repeated, which spares a loop.
-                (0..7).for_each(|lane| put((whole + lane).min(last)));
-            }
+        if window.len > 0 {
+            return simd::spans::gather(
+                self,
+                (table, window),
+                (keys, values),
+                #[inline(always)]
+                |slots, values| look_up_few(table, slots, values),
+            );
+        }
+        let ((groups, rest), (wholes, last)) = (keys.as_chunks::<8>(), values[..keys.len()].as_chunks_mut::<8>());
+        for (keys, values) in groups.iter().zip(wholes) {
+            (0..8).for_each(|lane| values[lane] = table[keys[lane] as usize].get());
+        }
+        if !rest.is_empty() {
+            look_up_few(table, rest, last);
         }
     }
 

@@ -3,15 +3,15 @@
 #![expect(unsafe_op_in_unsafe_fn, reason = "each function is one unsafe expression with its trait's contract")]
 
 use super::Avx2;
-use super::lanes::{half_of, permutations};
+use super::lanes::{half_of, permutations, permute};
 use crate::kernel::simd::{Keys, Mask, Sums};
 use crate::kernel::weight::Kind;
 use crate::kernel::{Coding, Sum, Weight};
 use std::arch::x86_64::*;
 use std::marker::PhantomData;
 
-static PACKS: [__m256i; 16] = permutations::<16, 2>(true);
-static SPREADS: [__m256i; 16] = permutations::<16, 2>(false);
+static PACKS: [u32; 16] = permutations::<16, 2>(true);
+static SPREADS: [u32; 16] = permutations::<16, 2>(false);
 
 /// Floats whose lowest bit is worth 1 and 2^32.
 const TWO_52: f64 = (1u64 << 52) as f64;
@@ -82,8 +82,8 @@ impl<S: Sum> Sums<Avx2, S> for Eight<S> {
             return self.0.pack(lanes, to.cast());
         }
         let (low, high) = (usize::from(lanes & 15), usize::from(lanes >> 4 & 15));
-        _mm256_permutevar8x32_epi32(self.0, PACKS[low]).store(to.cast());
-        _mm256_permutevar8x32_epi32(self.1, PACKS[high]).store(to.add(low.count_ones() as usize).cast());
+        permute(self.0, PACKS[low]).store(to.cast());
+        permute(self.1, PACKS[high]).store(to.add(low.count_ones() as usize).cast());
     }
 
     #[inline(always)]
@@ -94,7 +94,7 @@ impl<S: Sum> Sums<Avx2, S> for Eight<S> {
         let (mut halves, mut from) = ([_mm256_setzero_si256(); 2], from);
         for (half, lanes) in halves.iter_mut().zip([lanes & 15, lanes >> 4 & 15]) {
             let packed = __m256i::load_in(from.cast(), Mask::first(2 * lanes.count_ones() as usize));
-            *half = _mm256_permutevar8x32_epi32(packed, SPREADS[usize::from(lanes)]);
+            *half = permute(packed, SPREADS[usize::from(lanes)]);
             from = from.add(lanes.count_ones() as usize);
         }
         Self::new(halves)

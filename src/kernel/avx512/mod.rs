@@ -12,9 +12,7 @@ use super::list::{Room, Span};
 use super::rows::Row;
 use super::simd::{self, Keys, Mask, Sums, for_lanes, shared_kernels, slots};
 use super::{Bid, Isa, Keep, Sum, Weight, Window};
-use crate::parallel::Relaxed;
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 use sums::Sixteen;
 
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +61,7 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn enable<T>(self, body: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi2,popcnt,avx512f,avx512cd,avx512dq,avx512bw,avx512vl")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512cd,avx512dq,avx512bw,avx512vl")]
         fn enabled<T>(body: impl FnOnce() -> T) -> T {
             body()
         }
@@ -74,39 +72,27 @@ impl Isa for Avx512 {
     /// Where the gather instruction is slow, it takes only the last group, which spares a loop.
     #[inline(always)]
     fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
-        const PIECE: usize = 256;
-        assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
-        if self.gathers_fast {
-            // SAFETY: loads and stores are masked to the keys, and no slot lies past the table.
-            unsafe {
-                for_lanes!(Self, keys.len(), |at, lanes| {
-                    let slots = slots::<Self>(keys.as_ptr().add(at), lanes, window, table.len());
-                    Sixteen::<S>::gather(table.as_ptr().cast(), slots, lanes, values.as_mut_ptr().add(at));
-                });
-            }
-            return;
+        let entries = table.as_ptr().cast::<S>();
+        if !self.gathers_fast {
+            return simd::spans::gather(
+                self,
+                (table, window),
+                (keys, values),
+                // SAFETY: there is a value for each slot, and no slot lies past the table.
+                #[inline(always)]
+                |slots, values| unsafe {
+                    let lanes = u16::first(slots.len());
+                    Sixteen::gather(entries, Keys::load_in(slots.as_ptr(), lanes), lanes, values.as_mut_ptr());
+                },
+            );
         }
-        let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
-        for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
-            // SAFETY: as above, and the slots are written before they are read.
-            unsafe {
-                for_lanes!(Self, keys.len(), |at, lanes| {
-                    let slots = slots::<Self>(keys.as_ptr().add(at), lanes, window, table.len());
-                    _mm512_storeu_si512(room.as_mut_ptr().add(at).cast(), slots);
-                });
-                // Otherwise the compiler takes the slots out of the vectors one by one.
-                let slots = std::hint::black_box(room.as_ptr().cast::<u32>());
-                let entry = |at: usize| table.get_unchecked(*slots.add(at) as usize).get();
-                let (groups, rest) = values.as_chunks_mut::<LANES>();
-                for (group, values) in groups.iter_mut().enumerate() {
-                    (0..LANES).for_each(|lane| values[lane] = entry(group * LANES + lane));
-                }
-                if !rest.is_empty() {
-                    let (slots, lanes) =
-                        (_mm512_loadu_si512(slots.add(groups.len() * LANES).cast()), u16::first(rest.len()));
-                    Sixteen::<S>::gather(table.as_ptr().cast(), slots, lanes, rest.as_mut_ptr());
-                }
-            }
+        assert!(keys.len() <= values.len() && (1..=i32::MAX as usize).contains(&table.len()));
+        // SAFETY: loads and stores are masked to the keys, and no slot lies past the table.
+        unsafe {
+            for_lanes!(Self, keys.len(), |at, lanes| {
+                let slots = slots::<Self>(keys.as_ptr().add(at), lanes, window, table.len());
+                Sixteen::gather(entries, slots, lanes, values.as_mut_ptr().add(at));
+            });
         }
     }
 

@@ -28,6 +28,8 @@ pub(in crate::kernel) unsafe fn merge<V: Simd, W: Weight>(
         grow(ledger, len + LANES, 1 << bits);
     }
     let Ledger { slots, totals, repeats, weights, clashes } = ledger;
+    let (slots, totals, repeats) = (&mut slots[..1 << bits], &mut totals[..], &mut repeats[..]);
+    let (weights, clashes) = (&mut weights[..], &mut clashes[..]);
     // SAFETY: loads are masked to the span, slots have `bits` bits, and each list has room for the
     // span and a vector's overshoot.
     unsafe {
@@ -59,7 +61,7 @@ pub(in crate::kernel) unsafe fn merge<V: Simd, W: Weight>(
         for (first, weight) in Span::<W>::new(&repeats[..repeated], weights).entries() {
             *totals.get_unchecked_mut(first as usize) += weight;
         }
-        settle_clashes(span, &mut clashes[..clashed], &mut slots[..1 << bits], totals);
+        settle_clashes(span, &mut clashes[..clashed], slots, totals);
 
         let mut kept = 0;
         for_lanes!(V, len, |at, lanes| {

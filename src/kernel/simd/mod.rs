@@ -6,6 +6,8 @@ pub(super) mod long;
 pub(super) mod ranks;
 mod sheet;
 pub(super) mod spans;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use sheet::{Best, Sheet};
 

@@ -22,8 +22,8 @@ type Lanes<T> = [T; ROWS];
 pub(crate) struct Sheet {
     /// The columns of each group.
     columns: [Range<usize>; MOST_GROUPS],
-    /// For each column, the lanes that hold a candidate.
-    candidates: Vec<u16>,
+    /// For each group, the lanes that hold a candidate, in each column that has any.
+    candidates: [Vec<u16>; MOST_GROUPS],
 }
 
 /// The best candidate of each row.
@@ -173,14 +173,16 @@ impl Sheet {
         out: &mut List<W::Sum>,
     ) {
         out.clear();
-        self.candidates.resize(self.candidates.len().max(arcs.len() / V::WIDTH), 0);
         for (first, lanes, columns) in self.groups::<V>(lanes) {
             let labels = arcs.labelled::<W>().part(columns.start * V::WIDTH..columns.end * V::WIDTH);
             let (room, mut len) = (out.room::<W::Sum>(labels.len()), 0);
-            // SAFETY: the span holds whole fours of columns, and the room takes them all.
+            let (candidates, mut used) = (&mut self.candidates[first / V::WIDTH], 0);
+            candidates.clear();
+            candidates.reserve(columns.len());
+            // SAFETY: the span holds whole fours of columns, and the room and the masks take them all.
             unsafe {
                 let (own, least) = (V::Keys::load(owns[first..].as_ptr()), V::Sums::load(least[first..].as_ptr()));
-                for (quad, candidates) in self.candidates[columns].as_chunks_mut::<QUAD>().0.iter_mut().enumerate() {
+                for quad in 0..columns.len() / QUAD {
                     let (start, mut keys, mut sums) = (quad * QUAD * V::WIDTH, [own; QUAD], [least; QUAD]);
                     for column in 0..QUAD {
                         let at = start + column * V::WIDTH;
@@ -200,9 +202,11 @@ impl Sheet {
                         let keeps = lanes & !keys[column].equals(own).bits() & sums[column].above(least);
                         keys[column].pack(keeps, room.keys.add(len));
                         sums[column].pack(keeps, room.sums.add(len));
-                        (candidates[column], len) = (keeps, len + keeps.count_ones() as usize);
+                        candidates.as_mut_ptr().add(used).write(keeps);
+                        (used, len) = (used + usize::from(keeps != 0), len + keeps.count_ones() as usize);
                     }
                 }
+                candidates.set_len(used);
                 out.grow_by(len);
             }
         }
@@ -221,12 +225,12 @@ impl Sheet {
     ) {
         let (keys, sums, mut at) = (candidates.keys(), candidates.sums(), 0);
         assert!(keys.len() <= volumes.len());
-        for (first, _, columns) in self.groups::<V>(lanes) {
+        for (first, ..) in self.groups::<V>(lanes) {
             // SAFETY: the masks count the candidates, and the arrays hold whole groups.
             unsafe {
                 let (mut most, mut best_keys) = ([V::Reals::splat(f64::NEG_INFINITY); 2], V::Keys::splat(0));
                 let (mut best_sums, mut best_volumes) = (V::Sums::splat(S::ZERO), V::Sums::splat(S::ZERO));
-                for &present in &self.candidates[columns] {
+                for &present in &self.candidates[first / V::WIDTH] {
                     let count = present.count_ones() as usize;
                     assert!(at + count <= keys.len());
                     let found = Candidates::<V, S> {

@@ -1,8 +1,10 @@
-//! Copies and filters. [`Isa`](crate::kernel::Isa) has their contracts.
+//! Copies, lookups and filters. [`Isa`](crate::kernel::Isa) has their contracts.
 
-use super::{Keys, Mask, Simd, Sums, for_lanes};
+use super::{Keys, Mask, Simd, Sums, for_lanes, slots};
 use crate::kernel::list::Room;
-use crate::kernel::{Keep, Row, Span, Sum, Weight, portable};
+use crate::kernel::{Keep, Row, Span, Sum, Weight, Window, portable};
+use crate::parallel::Relaxed;
+use std::mem::MaybeUninit;
 
 #[inline(always)]
 pub(in crate::kernel) unsafe fn copy<V: Simd, W: Weight>(_: V, row: Row<W>, room: Room<W::Sum>) -> usize {
@@ -21,6 +23,37 @@ pub(in crate::kernel) unsafe fn copy<V: Simd, W: Weight>(_: V, row: Row<W>, room
             }
         });
         row.len()
+    }
+}
+
+/// A gather by plain loads. Less than a vector of slots is left to `look_up_rest`.
+#[inline(always)]
+pub(in crate::kernel) fn gather<V: Simd, S: Sum>(
+    _: V,
+    (table, window): (&[S::Atomic], Window),
+    (keys, values): (&[u32], &mut [S]),
+    look_up_rest: impl Fn(&[u32], &mut [S]),
+) {
+    const PIECE: usize = 256;
+    assert!((1..=i32::MAX as usize).contains(&table.len()));
+    let mut room = [MaybeUninit::<u32>::uninit(); PIECE];
+    for (keys, values) in keys.chunks(PIECE).zip(values[..keys.len()].chunks_mut(PIECE)) {
+        // SAFETY: loads are masked to the keys, no slot lies past the table, and the slots are written
+        // before they are read.
+        unsafe {
+            for_lanes!(V, keys.len(), |at, lanes| {
+                slots::<V>(keys.as_ptr().add(at), lanes, window, table.len()).store(room.as_mut_ptr().add(at).cast());
+            });
+            // Otherwise the compiler takes the slots out of the vectors one by one.
+            let slots = std::slice::from_raw_parts(std::hint::black_box(room.as_ptr().cast::<u32>()), keys.len());
+            let (mut slots, mut values) = (slots.chunks_exact(V::WIDTH), values.chunks_exact_mut(V::WIDTH));
+            for (slots, values) in slots.by_ref().zip(values.by_ref()) {
+                (0..V::WIDTH).for_each(|lane| values[lane] = table.get_unchecked(slots[lane] as usize).get());
+            }
+            if !slots.remainder().is_empty() {
+                look_up_rest(slots.remainder(), values.into_remainder());
+            }
+        }
     }
 }
 

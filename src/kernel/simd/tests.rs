@@ -1,0 +1,117 @@
+//! Every instruction set against the portable code, with values as large as only huge graphs have.
+
+use crate::Graph;
+use crate::kernel::{Arcs, Bid, Isa, Keep, List, Rows, Span, Sum, Tally, Unit, Vectors, Weight, Window, with_isa};
+use crate::parallel::{Stream, atomic};
+use std::fmt::Debug;
+
+fn assert_agree<T: PartialEq + Debug>(run: impl Fn(Vectors) -> T) {
+    let all = Vectors::available();
+    all[1..].iter().for_each(|&vectors| assert_eq!(run(vectors), run(all[0]), "{}", vectors.name()));
+}
+
+fn entries<W: Weight>(list: Span<W>) -> Vec<(u32, u64)> {
+    list.entries().map(|(key, sum)| (key, sum.into())).collect()
+}
+
+/// Lists of every short length, whose sums add up to nearly `total`.
+fn lists<S: Sum>(total: u64) -> impl Iterator<Item = (Vec<u32>, Vec<S>)> {
+    let mut random = Stream::new(3);
+    (0..400).map(move |case| {
+        let (len, labels) = (if case < 390 { case % 39 } else { 3000 }, 1 << (case % 13));
+        let keys = (0..len).map(|_| (random.below(labels) as u32).wrapping_mul(0x6789_abcd)).collect();
+        let mut left = total - len as u64;
+        let mut share = || {
+            let sum = random.below((left >> (len / 40).min(9)) as usize) as u64;
+            left -= sum;
+            S::cut(sum + 1)
+        };
+        (keys, (0..len).map(|_| share()).collect())
+    })
+}
+
+fn assert_sums_agree<W: Weight>(total: u64) {
+    for (keys, sums) in lists::<W::Sum>(total) {
+        let (span, key) = (Span::<W>::new(&keys, &sums), keys.last().map_or(0, |&key| key));
+        let least =
+            if W::UNIT { W::Sum::cut(keys.len() as u64 % 2) } else { sums.get(2).map_or(W::Sum::ZERO, |&sum| sum) };
+        assert_agree(|vectors| {
+            let (mut kept, mut merged) = (List::default(), List::default());
+            let (split, weight) = with_isa!(vectors, |isa| {
+                Tally::default().merge(isa, span, key, least, usize::MAX, &mut merged);
+                (isa.split(span, key), kept.filter(isa, span, Keep::within(&(7..3 << 30), 5)))
+            });
+            (
+                [split.0, split.1, weight].map(Into::<u64>::into),
+                entries(kept.span::<W>()),
+                entries(merged.span::<W::Sum>()),
+            )
+        });
+    }
+}
+
+#[test]
+fn splits_filters_and_tallies_agree() {
+    assert_sums_agree::<Unit<u32>>(1 << 20);
+    assert_sums_agree::<Unit<u64>>(1 << 20);
+    assert_sums_agree::<u32>(u32::MAX.into());
+    assert_sums_agree::<u64>(1 << 62);
+}
+
+fn assert_gains_agree<S: Sum>(total: u64) {
+    for (keys, sums) in lists::<S>(total) {
+        let volumes: Vec<S> =
+            sums.iter().rev().zip(&keys).map(|(&sum, key)| if key % 5 == 1 { S::ZERO } else { sum }).collect();
+        let ties: Vec<S> = keys.iter().map(|&key| S::cut(u64::from(key % 3) + 1)).collect();
+        let bid = Bid { price: 0.3, floor: total as f64 / 99.0, slope: 0.7, cap: total as f64 / 5.0 };
+        assert_agree(|vectors| {
+            let mut near = List::default();
+            let found = with_isa!(vectors, |isa| {
+                near.above(isa, &sums, &volumes, bid.price, bid.floor);
+                (isa.best(&sums, &volumes, bid), isa.best(&ties, &ties, bid), isa.highest(&sums, &volumes, bid.price))
+            });
+            (found, near.keys().to_vec())
+        });
+    }
+}
+
+#[test]
+fn gains_agree_to_the_last_bit() {
+    assert_gains_agree::<u32>(u32::MAX.into());
+    assert_gains_agree::<u64>(1 << 62);
+}
+
+#[test]
+fn lookups_and_zeros_agree() {
+    for len in (0..70).chain([255, 256, 257, 700]) {
+        let keys: Vec<u32> = (0..len).map(|at| at * 37 % 100).collect();
+        let flags: Vec<u8> = keys.iter().map(|key| (key % 3 * 100) as u8).collect();
+        for window in [Window::NONE, Window::new(&(30..50), 100)] {
+            assert_agree(|vectors| {
+                let (mut table, mut values) = ((0..120).map(|at| at << 40 | at).collect::<Vec<u64>>(), [7; 701]);
+                let mut zeros = List::<u32>::default();
+                with_isa!(vectors, |isa| {
+                    isa.gather::<u64>(atomic(&mut table), window, &keys, &mut values);
+                    zeros.zeros(isa, &flags, u32::MAX - 800);
+                });
+                (values, zeros.keys().to_vec())
+            });
+        }
+    }
+}
+
+#[test]
+fn real_weights_of_every_magnitude_become_the_same_integers() {
+    let graph = Graph::from_edges(200, (1..200).map(|leaf| (0, leaf))).unwrap();
+    let mut random = Stream::new(4);
+    let wide: Vec<f64> = (0..graph.targets().len() as i32).map(|arc| libm::ldexp(random.unit(), -(arc % 70))).collect();
+    let narrow: Vec<f32> = wide.iter().map(|&weight| weight as f32).collect();
+    assert_agree(|vectors| {
+        let (mut arcs, scale) = (Arcs::default(), libm::ldexp(1.0, 61));
+        with_isa!(vectors, |isa| {
+            arcs.push(isa, Rows::of(&graph, &wide, scale).row(0));
+            arcs.push(isa, Rows::of(&graph, &narrow, scale).row(0));
+        });
+        entries(arcs.span::<u64>())
+    });
+}
