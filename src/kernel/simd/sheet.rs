@@ -33,13 +33,12 @@ pub(crate) struct Best<'a, S> {
     pub volumes: &'a mut Lanes<S>,
 }
 
+/// The target and weight of one arc in each lane.
+type Column<V, S> = (<V as Simd>::Keys, <V as Simd>::Sums<S>);
+
 /// The targets and weights in four columns from `first` on, of the rows at `begins`.
 #[inline(always)]
-unsafe fn arc_columns<V: Simd, W: Weight>(
-    rows: &Rows<W>,
-    begins: &[usize],
-    first: usize,
-) -> [(V::Keys, V::Sums<W::Sum>); QUAD] {
+unsafe fn arc_columns<V: Simd, W: Weight>(rows: &Rows<W>, begins: &[usize], first: usize) -> [Column<V, W::Sum>; QUAD] {
     // SAFETY: the caller has the features, and four arcs to read for each lane.
     unsafe {
         let (from, none) = (rows.weights.as_ptr().add(first), [V::Keys::splat(0); QUAD]);
