@@ -48,7 +48,10 @@ pub(in crate::kernel) fn gather<V: Simd, S: Sum>(
             let slots = std::slice::from_raw_parts(std::hint::black_box(room.as_ptr().cast::<u32>()), keys.len());
             let (mut slots, mut values) = (slots.chunks_exact(V::WIDTH), values.chunks_exact_mut(V::WIDTH));
             for (slots, values) in slots.by_ref().zip(values.by_ref()) {
-                (0..V::WIDTH).for_each(|lane| values[lane] = table.get_unchecked(slots[lane] as usize).get());
+                // With `for_each`, the compiler makes this a call that checks every bound.
+                for lane in 0..V::WIDTH {
+                    values[lane] = table.get_unchecked(slots[lane] as usize).get();
+                }
             }
             if !slots.remainder().is_empty() {
                 look_up_rest(slots.remainder(), values.into_remainder());
