@@ -15,7 +15,7 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    /// No run has more than `grain.block` nodes.
+    /// No run has more than `grain.block_nodes` nodes.
     pub fn cut<W: Weight>(team: &Team, level: &Level<W>, grain: &Grain) -> Self {
         let (rows, hub_degree) = (level.rows, level.hub_degree(grain));
         // A small level gets smaller blocks, so that its sub-rounds still have work for 64 cores.
@@ -30,7 +30,7 @@ impl Blocks {
                     hubs.push(node);
                     runs.extend((first < node).then_some(first..node));
                     (first, work) = (node + 1, 0);
-                } else if work >= target || node + 1 == nodes.end as u32 {
+                } else if work >= target || node as usize + 1 == nodes.end.min(first as usize + grain.block_nodes) {
                     runs.push(first..node + 1);
                     (first, work) = (node + 1, 0);
                 }

@@ -18,7 +18,7 @@ pub(super) struct Communities<S> {
 
 impl<S: Sum> Communities<S> {
     fn empty(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
-        let slots = nodes + context.team.threads() * context.grain.block;
+        let slots = nodes + context.team.threads() * context.grain.block_nodes;
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { Buffer::zeroed(slots) } else { context.team.buffer(slots) };
         // A worker fills its own room before use, so that of idle workers is never touched.

@@ -18,6 +18,8 @@ pub(crate) struct Grain {
     pub parallel_from: usize,
     /// The most nodes plus arcs in a block of local moving.
     pub block: usize,
+    /// The most nodes in a block. Each worker has room for a copy of that many.
+    pub block_nodes: usize,
     /// The most sub-rounds in a round.
     pub sub_rounds: usize,
     /// After a round with no more moves than this, the level is finished in sequence.
@@ -37,6 +39,7 @@ impl Default for Grain {
         Self {
             parallel_from: 1 << 15,
             block: 1 << 14,
+            block_nodes: 1 << 12,
             sub_rounds: 8,
             tail: 32,
             shared_from: 1 << 16,
@@ -154,7 +157,7 @@ impl<'a, S: Sum> Context<'a, S> {
             team,
             options,
             grain: options.grain,
-            vectors: vectors.for_table(graph.nodes() + team.threads() * options.grain.block),
+            vectors: vectors.for_table(graph.nodes() + team.threads() * options.grain.block_nodes),
             prices: Prices::new(price),
             theta: options.theta * (volume as f64 / 2.0 / graph.edges().max(1) as f64),
             volume,

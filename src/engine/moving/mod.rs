@@ -122,7 +122,7 @@ impl<S: Sum> Rounds<'_, S> {
         let Context { team, buffers, pending, vectors, grain, .. } = context;
         let (runs, order) = (&blocks.runs, random.permutation(blocks.runs.len()));
         let size = order.len().div_ceil(grain.sub_rounds).max(grain.sub_rounds.min(2));
-        let (copies, stride, mut total) = (board.level.nodes(), grain.block, Tallies::default());
+        let (copies, stride, mut total) = (board.level.nodes(), grain.block_nodes, Tallies::default());
         sequence.prunes = prunes;
         self.settle(&board, &mut total);
         for (done, current) in order.chunks(size).enumerate() {
