@@ -20,7 +20,7 @@ pub(crate) struct Grain {
     pub block: usize,
     /// The most nodes in a block. Each worker has room for a copy of that many.
     pub block_nodes: usize,
-    /// The most sub-rounds in a round.
+    /// The most sub-rounds in a round, other than the opening.
     pub sub_rounds: usize,
     /// After a round with no more moves than this, the level is finished in sequence.
     pub tail: u64,

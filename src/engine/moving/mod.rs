@@ -18,6 +18,7 @@ use super::blocks::Blocks;
 use super::communities::Communities;
 use super::context::{Context, HIGH_DEGREE, Level};
 use crate::kernel::{Sum, Weight, with_isa};
+use crate::objective::Prices;
 use crate::parallel::{Relaxed, Stream, atomic};
 use crate::{Algorithm, Phase, Result};
 use block::{Pass, Tallies};
@@ -58,21 +59,27 @@ pub(super) fn move_nodes<W: Weight>(
     let blocks = Blocks::cut(context.team, level, &context.grain);
     let prunes = context.options.algorithm != Algorithm::Louvain;
     let grows = prunes && communities.are_singletons;
-    let rounds = Rounds { context, blocks: &blocks };
+    let rounds = Rounds { context, blocks: &blocks, sub_rounds: context.grain.sub_rounds };
     let plain = Pass { board, prunes, least_degree: 0, block_work: blocks.work };
-    let (mut moves, mut gain) = (0, 0.0);
+    let (mut moves, mut gain, mut first_prices) = (0, 0.0, context.prices);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
     if grows && blocks.highest_degree >= high_degree.max(1) {
         // This round has no bonus, which would draw the cores of different communities together.
         let opening = Pass { prunes: false, least_degree: high_degree as u32, ..plain };
-        let made = rounds.round(opening, &mut sequence, random.fork(MAX_ROUNDS))?;
+        let finer = Rounds { sub_rounds: OPENING_STEPS * rounds.sub_rounds, ..rounds };
+        let made = finer.round(opening, &mut sequence, random.fork(MAX_ROUNDS))?;
         (moves, gain) = (made.moves, rounds.gain(&made));
+        // With a move made, this level is not the last, and a later one visits all at the true price.
+        if moves > 0 && level.work() < SMALL_WORK {
+            first_prices = rounds.cautious_prices(&made);
+        }
     }
     for round in 0..MAX_ROUNDS {
         // From singletons nearly every node moves. Where neighbours move in other blocks, that leaves
         // nearly every node due again, so the first round need not find out which.
         let prunes = prunes && !(grows && round == 0 && blocks.are_scattered(level));
-        let board = Board { bonus: if grows { BONUS } else { 0.0 }, ..board };
+        let prices = if round == 0 { first_prices } else { context.prices };
+        let board = Board { prices, bonus: if grows { BONUS } else { 0.0 }, ..board };
         let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
         let gained = rounds.gain(&made);
         (moves, gain) = (moves + made.moves, gain + gained);
@@ -102,12 +109,20 @@ const LARGE_GAIN: f64 = 1e-3;
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
 /// communities, so that many fragments grow side by side and take many rounds to merge.
 const BONUS: f64 = 0.125;
+/// The opening has this many times the sub-rounds. Its few nodes carry much volume, so that those who
+/// move together would crowd into the same cores.
+const OPENING_STEPS: usize = 3;
+/// With fewer nodes plus arcs, the cores could swallow their neighbours within the first round, which
+/// therefore has a higher price: up to this many times. On larger graphs that costs time and gains little.
+const SMALL_WORK: usize = 1 << 20;
+const MOST_CAUTION: f64 = 8.0;
 /// Simultaneous moves could undo each other for ever.
 const MAX_ROUNDS: u64 = 50;
 
 struct Rounds<'a, S: Sum> {
     context: &'a Context<'a, S>,
     blocks: &'a Blocks,
+    sub_rounds: usize,
 }
 
 impl<S: Sum> Rounds<'_, S> {
@@ -117,11 +132,18 @@ impl<S: Sum> Rounds<'_, S> {
         (2.0 * made.inner as f64 - self.context.prices.exact * made.squares as f64) / self.context.volume.max(1) as f64
     }
 
+    /// The highest prices at which the cores of the `opening` still gain as much as they cost at the true ones.
+    fn cautious_prices(&self, opening: &Tallies) -> Prices {
+        let price = self.context.prices.exact;
+        let even = 2.0 * opening.inner as f64 / opening.squares.max(1) as f64;
+        Prices::new((even - price).clamp(price, MOST_CAUTION * price))
+    }
+
     fn round<W: Weight<Sum = S>>(&self, pass: Pass<W>, sequence: &mut Sequence<W>, random: Stream) -> Result<Tallies> {
-        let (&Self { context, blocks }, Pass { board, prunes, .. }) = (self, pass);
+        let (&Self { context, blocks, sub_rounds }, Pass { board, prunes, .. }) = (self, pass);
         let Context { team, buffers, pending, vectors, grain, .. } = context;
         let (runs, order) = (&blocks.runs, random.permutation(blocks.runs.len()));
-        let size = order.len().div_ceil(grain.sub_rounds).max(grain.sub_rounds.min(2));
+        let size = order.len().div_ceil(sub_rounds).max(grain.sub_rounds.min(2));
         let (copies, stride, mut total) = (board.level.nodes(), grain.block_nodes, Tallies::default());
         sequence.prunes = prunes;
         self.settle(&board, &mut total);
