@@ -60,7 +60,9 @@ fn every_file_has_its_counts_and_igraphs_quality() {
         let seeds = if nodes > 100_000 { 1 } else { 20 };
         let runs: Vec<_> = (0..seeds).map(|seed| cluster(&graph, &Options::new().seed(seed)).unwrap()).collect();
         let mean = runs.iter().map(|run| run.quality()).sum::<f64>() / seeds as f64;
-        assert!(mean > modularity - 0.005, "{name}: {mean}");
+        // Scores vary more from seed to seed on the smallest graphs, and the largest have one seed.
+        let margin = if (10_000..100_000).contains(&nodes) { 0.001 } else { 0.005 };
+        assert!(mean > modularity - margin, "{name}: {mean}");
         assert_eq!(analysis::check(&graph, runs[0].labels(), Objective::default()).unwrap().disconnected, 0);
     }
     for (name, weight) in

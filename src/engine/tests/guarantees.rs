@@ -9,6 +9,7 @@ use crate::engine::clustering::{Clustering, Top};
 use crate::engine::context::{Context, Level};
 use crate::engine::refine::refine;
 use crate::engine::setup::{Problem, Run};
+use crate::generate::Model;
 use crate::kernel::{Rows, Unit, Vectors};
 use crate::parallel::{Groups, Stream, Team, positions_where};
 use crate::{Algorithm, Graph, Iterations, Objective, Options, Stopped, cluster};
@@ -121,6 +122,22 @@ fn with_a_large_theta_further_iterations_reach_subset_optimality() {
         }
     }
     assert!(needed_more >= 3, "only {needed_more} cases were not subset optimal at their first stable iteration");
+}
+
+/// Sparse and skewed, so that the opening's cores gain much and the first round has a higher price.
+#[test]
+fn a_cautious_first_round_leaves_the_guarantees_at_the_true_resolution() {
+    let graph = Model::rmat(11, 2, [0.5, 0.2, 0.2]).unwrap().build(&()).unwrap();
+    let grain = Grain { parallel_from: 0, least_block: 64, ..Grain::default() };
+    let objectives =
+        [0.0, 0.1, 1.0, 30.0].map(Objective::Modularity).into_iter().chain([0.01, 0.2, 0.9].map(Objective::Cpm));
+    for objective in objectives {
+        let options = Options { grain, ..Options::new().objective(objective).iterations(Iterations::Count(1)) };
+        let found = cluster(&graph, &options).unwrap();
+        let checked = check(&graph, found.labels(), objective).unwrap();
+        assert_eq!((checked.disconnected, checked.mergeable_pairs), (0, 0), "{objective:?}");
+        assert!((checked.quality - found.quality()).abs() < 1e-6, "{objective:?}");
+    }
 }
 
 /// Two dense communities with skewed degrees, whole or dealt into parts, and a node that hangs on to
