@@ -64,10 +64,8 @@ pub(super) fn move_nodes<W: Weight>(
     let (mut moves, mut gain, mut first_prices) = (0, 0.0, context.prices);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
     if grows && blocks.highest_degree >= high_degree.max(1) {
-        // This round has no bonus, which would draw the cores of different communities together.
         let opening = Pass { prunes: false, least_degree: high_degree as u32, ..plain };
-        let finer = Rounds { sub_rounds: OPENING_STEPS * rounds.sub_rounds, ..rounds };
-        let made = finer.round(opening, &mut sequence, random.fork(MAX_ROUNDS))?;
+        let made = rounds.open(opening, &mut sequence, random)?;
         (moves, gain) = (made.moves, rounds.gain(&made));
         // With a move made, this level is not the last, and a later one visits all at the true price.
         if moves > 0 && level.work() < SMALL_WORK {
@@ -83,8 +81,10 @@ pub(super) fn move_nodes<W: Weight>(
         let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
         let gained = rounds.gain(&made);
         (moves, gain) = (moves + made.moves, gain + gained);
-        // The first round visits every node, which tells nothing about the cost of the next.
-        let sweeps = if round == 0 { 0.0 } else { made.work as f64 / context.work as f64 };
+        // The first round visits every node, which tells nothing about the cost of the next. And while
+        // many nodes move, small gains often precede the sudden growth of large communities.
+        let is_exempt = round == 0 || made.moves * MANY_MOVE > level.nodes() as u64;
+        let sweeps = if is_exempt { 0.0 } else { made.work as f64 / context.work as f64 };
         let worthwhile = (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN).max(LARGE_GAIN * sweeps);
         if made.moves <= context.grain.tail && prunes {
             sequence.finish(context.grain.tail as usize * 64)?;
@@ -105,6 +105,8 @@ pub(super) fn move_nodes<W: Weight>(
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
+/// One node in this many.
+const MANY_MOVE: u64 = 8;
 /// From singletons, a node favours the large ones among the communities that would raise the quality,
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
 /// communities, so that many fragments grow side by side and take many rounds to merge.
@@ -112,6 +114,7 @@ const BONUS: f64 = 0.125;
 /// The opening has this many times the sub-rounds. Its few nodes carry much volume, so that those who
 /// move together would crowd into the same cores.
 const OPENING_STEPS: usize = 3;
+const MOST_OPENING_ROUNDS: u64 = 6;
 /// With fewer nodes plus arcs, the cores could swallow their neighbours within the first round, which
 /// therefore has a higher price: up to this many times. On larger graphs that costs time and gains little.
 const SMALL_WORK: usize = 1 << 20;
@@ -130,6 +133,23 @@ impl<S: Sum> Rounds<'_, S> {
     /// the same time each expect a gain, but here they are charged for each other.
     fn gain(&self, made: &Tallies) -> f64 {
         (2.0 * made.inner as f64 - self.context.prices.exact * made.squares as f64) / self.context.volume.max(1) as f64
+    }
+
+    /// The rounds of the high degrees. They have no bonus, which would draw the cores of different
+    /// communities together.
+    fn open<W: Weight<Sum = S>>(&self, pass: Pass<W>, sequence: &mut Sequence<W>, random: Stream) -> Result<Tallies> {
+        let (finer, mut total) = (Self { sub_rounds: OPENING_STEPS * self.sub_rounds, ..*self }, Tallies::default());
+        for round in 0..MOST_OPENING_ROUNDS {
+            let made = finer.round(pass, sequence, random.fork(MAX_ROUNDS + round))?;
+            total += made;
+            // Where their volume costs the cores most of their weight, the high degrees are linked all
+            // over. Such cores must settle now: once others have joined them, they no longer change.
+            let is_tangled = self.context.prices.exact * total.squares as f64 > total.inner as f64;
+            if !is_tangled || self.gain(&made).abs() <= LEVEL_SHARE * self.gain(&total) {
+                break;
+            }
+        }
+        Ok(total)
     }
 
     /// The highest prices at which the cores of the `opening` still gain as much as they cost at the true ones.
