@@ -4,6 +4,7 @@ use super::clustering::Clustering;
 use super::context::{Context, Level};
 use crate::kernel::{Sum, Weight};
 use crate::parallel::{Buffer, Relaxed, atomic};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 /// A label for each node and a volume for each label. Labels are node numbers, and a community
 /// starts with that of its first node, so that the two tend to lie in the same block.
@@ -45,13 +46,32 @@ impl<S: Sum> Communities<S> {
         this
     }
 
-    /// `labels` are node numbers.
-    pub fn of_labels<W: Weight<Sum = S>>(context: &Context<S>, level: &Level<W>, labels: &[u32]) -> Self {
-        let mut this = Self::empty(context, labels.len(), context.level.get() == 0);
-        let volumes: &[S::Atomic] = atomic(&mut this.volumes);
-        context.team.update(&mut this.labels[..labels.len()], |node, label| {
-            *label = labels[node];
-            volumes[*label as usize].add(level.sizes[node]);
+    /// Nodes with the same `id`, which is below `ids`, are a community.
+    pub fn of_ids<W: Weight<Sum = S>>(
+        context: &Context<S>,
+        level: &Level<W>,
+        ids: usize,
+        id: impl Fn(usize) -> u32 + Sync,
+    ) -> Self {
+        let (team, nodes) = (context.team, level.nodes());
+        let (mut this, mut firsts) =
+            (Self::empty(context, nodes, context.level.get() == 0), team.tabulate(ids, |_| u32::MAX));
+        let (firsts, volumes): (&[AtomicU32], &[S::Atomic]) = (atomic(&mut firsts), atomic(&mut this.volumes));
+        team.update(&mut this.labels[..nodes], |node, label| {
+            *label = id(node);
+            if (node as u32) < firsts[*label as usize].get() {
+                firsts[*label as usize].fetch_min(node as u32, Ordering::Relaxed);
+            }
+        });
+        team.parts(&mut this.labels[..nodes], |mut node, labels| {
+            // One addition for each run, as the workers would queue for the large communities.
+            for run in labels.chunk_by_mut(|a, b| a == b) {
+                let label = firsts[run[0] as usize].get();
+                run.fill(label);
+                volumes[label as usize]
+                    .add(level.sizes[node..][..run.len()].iter().copied().fold(S::ZERO, S::wrapping_add));
+                node += run.len();
+            }
         });
         this
     }

@@ -14,6 +14,10 @@ use crate::{Algorithm, Objective, Phase, Result};
 
 /// Levels in a row that may fail to shrink the graph before nodes move in sequence.
 const PARALLEL_STALLS: usize = 2;
+/// The first iteration returns to the finest level with at most one in this many of the input's nodes
+/// plus arcs. It climbs again if moves there gain this share of the total edge weight.
+const CAMP_SHARE: usize = 6;
+const WORTH_A_CLIMB: f64 = 1e-3;
 
 struct Climb<'a, S: Sum> {
     context: &'a Context<'a, S>,
@@ -24,6 +28,13 @@ struct Climb<'a, S: Sum> {
     /// For each finished level, the coarse node of each of its nodes.
     maps: Vec<Buffer<u32>>,
     retired: Retired<S>,
+}
+
+/// A level to return to, and how far the climb had come before it.
+struct Camp<S> {
+    graph: Aggregate<S>,
+    depth: usize,
+    retired: usize,
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one at a time")]
@@ -54,20 +65,17 @@ pub(super) fn climb<W: Weight>(
         Some(start) => Communities::of_clustering(context, start),
         None => Communities::singletons(context, input.sizes, true),
     };
-    let mut step = climb.level(input, communities)?;
-    loop {
-        match step {
-            Step::Coarser(graph, communities) => step = climb.level(&graph.level(), communities)?,
-            Step::Top(top) => {
-                let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
-                return Ok(Outcome {
-                    clustering: Clustering::flatten(context.team, climb.retired.after(context.team, top), climb.maps),
-                    moved: climb.moved,
-                    levels,
-                });
-            }
-        }
+    let step = climb.level(input, communities)?;
+    let returns = start.is_none() && context.options.algorithm != Algorithm::Louvain;
+    let (mut top, camp) = climb.finish(step, if returns { context.work / CAMP_SHARE } else { 0 })?;
+    if let Some(camp) = camp
+        && let Some(step) = climb.return_to(camp)?
+    {
+        top = climb.finish(step, 0)?.0;
     }
+    let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
+    let clustering = Clustering::flatten(context.team, climb.retired.after(context.team, top), climb.maps);
+    Ok(Outcome { clustering, moved: climb.moved, levels })
 }
 
 fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
@@ -84,21 +92,68 @@ fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
 }
 
 impl<S: Sum> Climb<'_, S> {
+    /// Climbs to the top. Keeps the first level below it with at most `camp_work` nodes plus arcs.
+    fn finish(&mut self, mut step: Step<S>, camp_work: usize) -> Result<(Top<S>, Option<Camp<S>>)> {
+        let mut camp = None;
+        loop {
+            let (graph, communities) = match step {
+                Step::Coarser(graph, communities) => (graph, communities),
+                Step::Top(top) => return Ok((top, camp)),
+            };
+            let (depth, retired) = (self.maps.len(), self.retired.place());
+            step = self.level(&graph.level(), communities)?;
+            if camp.is_none() && graph.level().work() <= camp_work && matches!(step, Step::Coarser(..)) {
+                camp = Some(Camp { graph, depth, retired });
+            }
+        }
+    }
+
+    /// Moves the nodes of a passed level among the communities of the top. Those grew by swallowing ever
+    /// larger clusters whole, and only now can the parts choose again. Changes nothing if they gain little.
+    fn return_to(&mut self, Camp { graph, depth, retired }: Camp<S>) -> Result<Option<Step<S>>> {
+        let (context, level, above) = (self.context, graph.level(), &self.maps[depth..]);
+        context.level.set(depth);
+        self.random = self.random.fork(u64::MAX);
+        let community = |node: usize| above.iter().fold(node as u32, |node, map| map[node as usize]);
+        let mut communities = Communities::of_ids(context, &level, level.nodes(), community);
+        let random = self.random.fork(depth as u64).fork(0);
+        let moves =
+            context.phase(Phase::Move, || move_nodes(context, &level, &mut communities, random, self.in_sequence))?;
+        if moves.gain < WORTH_A_CLIMB {
+            return Ok(None);
+        }
+        self.maps.truncate(depth);
+        self.retired.rewind(retired);
+        self.stalls = 0;
+        self.coarsen(&level, communities, true).map(Some)
+    }
+
     fn level<W: Weight<Sum = S>>(&mut self, level: &Level<W>, mut communities: Communities<S>) -> Result<Step<S>> {
-        let (context, team, nodes) = (self.context, self.context.team, level.nodes());
-        let random = self.random.fork(self.maps.len() as u64);
+        let (context, random) = (self.context, self.random.fork(self.maps.len() as u64));
         context.level.set(self.maps.len());
 
         let in_sequence = self.in_sequence || self.stalls >= PARALLEL_STALLS;
         let moved = context.phase(Phase::Move, || {
-            let settle =
-                |communities: &mut Communities<S>| move_nodes(context, level, communities, random.fork(0), in_sequence);
+            let settle = |communities: &mut Communities<S>| {
+                Ok(move_nodes(context, level, communities, random.fork(0), in_sequence)?.any)
+            };
             let embeds = context.options.algorithm == Algorithm::Locale;
             Ok((embeds && locale::improve(context, level, &mut communities, random.fork(2), settle)?)
                 || settle(&mut communities)?)
         })?;
         self.moved |= moved;
+        self.coarsen(level, communities, moved)
+    }
 
+    /// Refines and aggregates a level whose nodes have been visited, unless it is the top.
+    fn coarsen<W: Weight<Sum = S>>(
+        &mut self,
+        level: &Level<W>,
+        mut communities: Communities<S>,
+        moved: bool,
+    ) -> Result<Step<S>> {
+        let (context, team, nodes) = (self.context, self.context.team, level.nodes());
+        let random = self.random.fork(self.maps.len() as u64);
         let refines = context.options.algorithm != Algorithm::Louvain;
         // Under CPM, the coarser clusters would cost quality.
         let hastens = communities.are_singletons && matches!(context.options.objective, Objective::Modularity(_));

@@ -70,6 +70,16 @@ impl<S: Sum> Retired<S> {
         )
     }
 
+    /// A point to [`rewind`](Self::rewind) to.
+    pub fn place(&self) -> usize {
+        self.batches.len()
+    }
+
+    /// Forgets the nodes that have left since then.
+    pub fn rewind(&mut self, place: usize) {
+        self.batches.truncate(place);
+    }
+
     /// The communities of the `top` level, followed by the retired ones.
     pub fn after(self, team: &Team, top: Top<S>) -> Top<S> {
         self.batches.iter().rfold(top, |top, batch| top.followed_by(team, batch))

@@ -14,7 +14,7 @@ use crate::kernel::{NO_LABEL, Sum, Weight, with_isa};
 use crate::parallel::{Buffer, Disjoint, PerWorker, Relaxed, Stream, atomic};
 use crate::{Phase, Result};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::AtomicU64;
 use update::{Scratch, Updater, Vectors};
 
 /// Rounds before rounding, as in the paper.
@@ -144,19 +144,10 @@ impl<'a, W: Weight> Embedder<'a, W> {
         (inner.iter().sum(), squares.iter().sum())
     }
 
-    /// Each node's main community, named after the first node in it.
-    fn into_labels(self) -> Buffer<u32> {
-        let (team, nodes, k, entries) = (self.context.team, self.updater.level.nodes(), self.updater.k, &self.entries);
-        let mut firsts = team.tabulate(2 * nodes, |_| u32::MAX);
-        let lowest: &[AtomicU32] = atomic(&mut firsts);
-        team.ranges(nodes, |range| {
-            for (node, first) in range.map(|node| (node as u32, &lowest[entries[node * k].community as usize])) {
-                if node < first.get() {
-                    first.fetch_min(node, Ordering::Relaxed);
-                }
-            }
-        });
-        team.tabulate(nodes, |node| firsts[entries[node * k].community as usize])
+    /// Each node in its main community.
+    fn into_communities(self) -> Communities<W::Sum> {
+        let (level, k, entries) = (&self.updater.level, self.updater.k, &self.entries);
+        Communities::of_ids(self.context, level, 2 * level.nodes(), |node| entries[node * k].community)
     }
 }
 
@@ -174,7 +165,7 @@ pub(super) fn improve<W: Weight>(
     for round in 0..=INNER_ROUNDS {
         embedder.round(random.fork(round), if round < INNER_ROUNDS { usize::MAX } else { 1 })?;
     }
-    let mut rounded = Communities::of_labels(context, level, &embedder.into_labels());
+    let mut rounded = embedder.into_communities();
     settle(&mut rounded)?;
     let score = |Communities { labels, volumes, .. }: &Communities<W::Sum>| {
         (

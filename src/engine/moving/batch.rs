@@ -78,8 +78,8 @@ impl<S: Sum> Batch<S> {
 
     /// What the move of a lane adds to the weight inside communities.
     #[inline(always)]
-    pub fn added_weight(&self, lane: usize, to: u32) -> i64 {
-        select(self.tos[lane] == to, self.to_weights[lane], S::ZERO).into() as i64 - self.inside[lane].into() as i64
+    pub fn added_weight(&self, lane: usize) -> i64 {
+        select(self.tos[lane] == EMPTY, S::ZERO, self.to_weights[lane]).into() as i64 - self.inside[lane].into() as i64
     }
 
     /// Finds the gains of staying. Returns the lanes that would rather be alone.
@@ -102,9 +102,9 @@ impl<S: Sum> Batch<S> {
 
     /// Records the best other community of a lane. Returns whether it is better; a tie stays put.
     #[inline(always)]
-    pub fn offer(&mut self, lane: usize, to: u32, gain: f64) -> bool {
+    pub fn offer(&mut self, lane: usize, to: u32, weight: S, gain: f64) -> bool {
         let joins = gain > self.floor(lane);
-        (self.tos[lane], self.rival[lane]) = (select(joins, to, EMPTY), gain);
+        (self.tos[lane], self.to_weights[lane], self.rival[lane]) = (select(joins, to, EMPTY), weight, gain);
         joins
     }
 

@@ -1,30 +1,12 @@
 //! One worker's pass over one block, and the moves that it leaves to be applied.
 
 use super::batch::{BATCH, Batch, EMPTY};
+use super::tallies::Tallies;
 use super::visit::Board;
 use crate::engine::context::Buffers;
 use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, claiming, each_where, prefetch, set_bits, touch};
 use crate::parallel::{Relaxed, Shards, exclusive, settled};
-use std::ops::{AddAssign, Range};
-
-/// Integers, so that their totals do not depend on which worker had which block.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tallies {
-    /// The nodes plus arcs that were visited.
-    pub work: u64,
-    pub moves: u64,
-    /// How much the moves added to the weight inside communities, as each of them saw it, and to the
-    /// sum of the squared volumes, exactly.
-    pub inner: i128,
-    pub squares: i128,
-}
-
-impl AddAssign for Tallies {
-    fn add_assign(&mut self, other: Self) {
-        (self.work, self.moves) = (self.work + other.work, self.moves + other.moves);
-        (self.inner, self.squares) = (self.inner + other.inner, self.squares + other.squares);
-    }
-}
+use std::ops::Range;
 
 /// What one worker's passes of a sub-round have decided.
 #[derive(Default)]
@@ -175,7 +157,7 @@ impl<W: Weight> Pass<'_, W> {
         }
         for lane in set_bits(movers).map(|lane| lane % BATCH) {
             match self.commit(window, batch, lane, pending) {
-                Some(to) => (batch.tos[lane], inner) = (to, inner + batch.added_weight(lane, to)),
+                Some(to) => (inner, batch.tos[lane]) = (inner + batch.added_weight(lane), to),
                 None => movers ^= 1 << lane,
             }
         }

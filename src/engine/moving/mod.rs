@@ -10,9 +10,10 @@ mod block;
 #[cfg(target_arch = "x86_64")]
 mod columns;
 mod sequence;
+mod tallies;
 mod visit;
 
-pub(super) use {agenda::Agenda, block::Pending};
+pub(super) use {agenda::Agenda, block::Pending, tallies::Moves};
 
 use super::blocks::Blocks;
 use super::communities::Communities;
@@ -21,19 +22,20 @@ use crate::kernel::{Sum, Weight, with_isa};
 use crate::objective::Prices;
 use crate::parallel::{Relaxed, Stream, atomic};
 use crate::{Algorithm, Phase, Result};
-use block::{Pass, Tallies};
+use block::Pass;
 use sequence::Sequence;
 use std::sync::atomic::AtomicU32;
+use tallies::Tallies;
 use visit::Board;
 
-/// Moves nodes to better communities, visiting each at least once. Returns whether any moved.
+/// Moves nodes to better communities, visiting each at least once.
 pub(super) fn move_nodes<W: Weight>(
     context: &Context<W::Sum>,
     level: &Level<W>,
     communities: &mut Communities<W::Sum>,
     random: Stream,
     in_sequence: bool,
-) -> Result<bool> {
+) -> Result<Moves> {
     let mut slack = context.team.zeros(level.nodes());
     let mut counts = context.team.zeros(if context.options.max_size.is_some() { level.nodes() } else { 0 });
     let counts: &[AtomicU32] = atomic(&mut counts);
@@ -53,7 +55,7 @@ pub(super) fn move_nodes<W: Weight>(
     let mut sequence = Sequence::new(context, board);
     if in_sequence || level.work() < context.grain.parallel_from {
         sequence.exhaust(random)?;
-        return Ok(sequence.moves > 0);
+        return Ok(sequence.made.summary(context));
     }
 
     let blocks = Blocks::cut(context.team, level, &context.grain);
@@ -61,17 +63,17 @@ pub(super) fn move_nodes<W: Weight>(
     let grows = prunes && communities.are_singletons;
     let rounds = Rounds { context, blocks: &blocks, sub_rounds: context.grain.sub_rounds };
     let plain = Pass { board, prunes, least_degree: 0, block_work: blocks.work };
-    let (mut moves, mut gain, mut first_prices) = (0, 0.0, context.prices);
+    let (mut total, mut first_prices) = (Tallies::default(), context.prices);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
     if grows && blocks.highest_degree >= high_degree.max(1) {
         let opening = Pass { prunes: false, least_degree: high_degree as u32, ..plain };
-        let made = rounds.open(opening, &mut sequence, random)?;
-        (moves, gain) = (made.moves, rounds.gain(&made));
+        total = rounds.open(opening, &mut sequence, random)?;
         // With a move made, this level is not the last, and a later one visits all at the true price.
-        if moves > 0 && level.work() < SMALL_WORK {
-            first_prices = rounds.cautious_prices(&made);
+        if total.moves > 0 && level.work() < SMALL_WORK {
+            first_prices = rounds.cautious_prices(&total);
         }
     }
+    let enough = if grows { GROWING_GAIN } else { LARGE_GAIN };
     for round in 0..MAX_ROUNDS {
         // From singletons nearly every node moves. Where neighbours move in other blocks, that leaves
         // nearly every node due again, so the first round need not find out which.
@@ -79,23 +81,23 @@ pub(super) fn move_nodes<W: Weight>(
         let prices = if round == 0 { first_prices } else { context.prices };
         let board = Board { prices, bonus: if grows { BONUS } else { 0.0 }, ..board };
         let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
-        let gained = rounds.gain(&made);
-        (moves, gain) = (moves + made.moves, gain + gained);
+        total += made;
         // The first round visits every node, which tells nothing about the cost of the next. And while
         // many nodes move, small gains often precede the sudden growth of large communities.
         let is_exempt = round == 0 || made.moves * MANY_MOVE > level.nodes() as u64;
         let sweeps = if is_exempt { 0.0 } else { made.work as f64 / context.work as f64 };
-        let worthwhile = (LEVEL_SHARE * gain).clamp(LEAST_GAIN, LARGE_GAIN).max(LARGE_GAIN * sweeps);
+        let worthwhile = (LEVEL_SHARE * total.gain(context)).clamp(LEAST_GAIN, enough).max(LARGE_GAIN * sweeps);
         if made.moves <= context.grain.tail && prunes {
             sequence.finish(context.grain.tail as usize * 64)?;
             break;
-        } else if made.moves == 0 || (-LARGE_GAIN..worthwhile).contains(&gained) {
+        } else if made.moves == 0 || (-LARGE_GAIN..worthwhile).contains(&made.gain(context)) {
             break;
         }
     }
     // The lists grew with the first round's moves, and memory peaks in the phases that follow.
     (0..context.team.threads()).for_each(|worker| *context.pending.get(worker) = Pending::default());
-    Ok(moves + sequence.moves > 0)
+    total += sequence.made;
+    Ok(total.summary(context))
 }
 
 /// The rounds of a level end with one that gains less than this share of what the level has gained,
@@ -105,8 +107,10 @@ pub(super) fn move_nodes<W: Weight>(
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
+/// The upper bound for a level that starts from singletons. The next level gains the rest for less.
+const GROWING_GAIN: f64 = 3e-3;
 /// One node in this many.
-const MANY_MOVE: u64 = 8;
+const MANY_MOVE: u64 = 6;
 /// From singletons, a node favours the large ones among the communities that would raise the quality,
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
 /// communities, so that many fragments grow side by side and take many rounds to merge.
@@ -129,12 +133,6 @@ struct Rounds<'a, S: Sum> {
 }
 
 impl<S: Sum> Rounds<'_, S> {
-    /// What a round gained, as a share of the total edge weight. Nodes that crowd into one community at
-    /// the same time each expect a gain, but here they are charged for each other.
-    fn gain(&self, made: &Tallies) -> f64 {
-        (2.0 * made.inner as f64 - self.context.prices.exact * made.squares as f64) / self.context.volume.max(1) as f64
-    }
-
     /// The rounds of the high degrees. They have no bonus, which would draw the cores of different
     /// communities together.
     fn open<W: Weight<Sum = S>>(&self, pass: Pass<W>, sequence: &mut Sequence<W>, random: Stream) -> Result<Tallies> {
@@ -145,7 +143,7 @@ impl<S: Sum> Rounds<'_, S> {
             // Where their volume costs the cores most of their weight, the high degrees are linked all
             // over. Such cores must settle now: once others have joined them, they no longer change.
             let is_tangled = self.context.prices.exact * total.squares as f64 > total.inner as f64;
-            if !is_tangled || self.gain(&made).abs() <= LEVEL_SHARE * self.gain(&total) {
+            if !is_tangled || made.gain(self.context).abs() <= LEVEL_SHARE * total.gain(self.context) {
                 break;
             }
         }

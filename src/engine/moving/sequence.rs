@@ -2,6 +2,7 @@
 //! large ones, and for hubs. Each raises the quality, so they cannot undo each other.
 
 use super::batch::{Batch, EMPTY};
+use super::tallies::Tallies;
 use super::visit::Board;
 use crate::engine::context::Context;
 use crate::kernel::{Arcs, Portable, Sum, Weight, Window, tally_wide, with_isa};
@@ -18,7 +19,7 @@ pub(super) struct Sequence<'a, W: Weight> {
     batch: Box<Batch<W::Sum>>,
     /// Whether a visited node rests until a neighbour moves.
     pub prunes: bool,
-    pub moves: u64,
+    pub made: Tallies,
 }
 
 impl<'a, W: Weight> Sequence<'a, W> {
@@ -30,7 +31,7 @@ impl<'a, W: Weight> Sequence<'a, W> {
             cursor: 0,
             batch: Box::default(),
             prunes: true,
-            moves: 0,
+            made: Tallies::default(),
         }
     }
 
@@ -57,9 +58,9 @@ impl<'a, W: Weight> Sequence<'a, W> {
 
     /// Visits these nodes once, and returns how many moved.
     pub fn visit_each(&mut self, nodes: &[u32]) -> u64 {
-        let before = self.moves;
+        let before = self.made.moves;
         nodes.iter().for_each(|&node| self.visit(node, None));
-        self.moves - before
+        self.made.moves - before
     }
 
     fn drain(&mut self, mut queue: VecDeque<u32>, budget: usize) -> Result<()> {
@@ -89,9 +90,10 @@ impl<'a, W: Weight> Sequence<'a, W> {
         if movers == 0 {
             return;
         }
+        self.made.inner += i128::from(self.batch.added_weight(0));
         let to = if self.batch.tos[0] == EMPTY { self.unused_label(node) } else { self.batch.tos[0] };
-        board.relabel(node, to);
-        self.moves += 1;
+        self.made.squares += board.relabel(node, to);
+        self.made.moves += 1;
 
         let falls_due = |&other: &u32| {
             let rests = (board.labels[other as usize].get() != to) & (board.slack[other as usize].get() != 0);
@@ -110,7 +112,7 @@ impl<'a, W: Weight> Sequence<'a, W> {
         let (own, size) = (board.labels[node as usize].get(), board.level.sizes[node as usize]);
         let collect =
             |task: usize, arcs: &mut Arcs<W::Sum>| arcs.push(Portable, row.part(piece(task, piece_arcs, row.len())));
-        let none = (W::Sum::ZERO, (EMPTY, f64::NEG_INFINITY));
+        let none = (W::Sum::ZERO, (EMPTY, f64::NEG_INFINITY, W::Sum::ZERO));
         let shards =
             tally_wide::<W, _>(context.team, row.len().div_ceil(piece_arcs), board.labels, collect, |merged| {
                 let (mut inside, mut best) = none;
@@ -120,17 +122,17 @@ impl<'a, W: Weight> Sequence<'a, W> {
                     if label == own {
                         inside = sum;
                     } else if gain > best.1 && board.has_room(label, node) {
-                        best = (label, gain);
+                        best = (label, gain, sum);
                     }
                 }
                 (inside, best)
             });
-        let (inside, (best, gain)) =
+        let (inside, (best, gain, weight)) =
             shards.into_iter().fold(none, |a, b| (a.0 + b.0, if b.1.1 > a.1.1 { b.1 } else { a.1 }));
         let batch = &mut *self.batch;
         (batch.len, batch.owns[0], batch.sizes[0], batch.inside[0]) = (1, own, size, inside);
         (batch.nodes[0], batch.own_volumes[0]) = (node, board.volumes[own as usize].get());
-        (batch.stand(&board.prices) | u64::from(batch.offer(0, best, gain))) & board.free_lanes(batch)
+        (batch.stand(&board.prices) | u64::from(batch.offer(0, best, weight, gain))) & board.free_lanes(batch)
     }
 
     /// A node that is not alone is leaving, so there are fewer communities than labels.
