@@ -157,15 +157,6 @@ impl<S: Sum> List<S> {
         }
     }
 
-    /// Sets address space aside for `len` entries, so that the list can grow to that without a copy.
-    pub fn reserve<W: Weight<Sum = S>>(&mut self, len: usize) {
-        let len = len + 2 * GROWTH;
-        self.keys.reserve(len.saturating_sub(self.keys.len()));
-        if !W::UNIT {
-            self.sums.reserve(len.saturating_sub(self.sums.len()));
-        }
-    }
-
     /// Appends a key with no weight.
     #[inline(always)]
     pub(super) fn push_key(&mut self, key: u32) {

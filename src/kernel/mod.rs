@@ -14,6 +14,7 @@ mod rows;
 mod shards;
 #[cfg(target_arch = "x86_64")]
 mod simd;
+mod stock;
 mod table;
 mod tally;
 mod view;
@@ -34,6 +35,7 @@ pub(crate) use {
     portable::Portable,
     rows::{Row, Rows},
     shards::KeyShards,
+    stock::Stock,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},
     weight::{Coding, Sum, Unit, Weight},

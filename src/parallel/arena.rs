@@ -24,7 +24,7 @@ struct Space {
 unsafe impl Send for Space {}
 
 #[derive(Clone, Default)]
-pub(super) struct Arena(Arc<Mutex<Space>>);
+pub(crate) struct Arena(Arc<Mutex<Space>>);
 
 /// A range of the arena, which is freed on drop.
 pub(super) struct Lease {
@@ -36,7 +36,7 @@ pub(super) struct Lease {
 
 impl Arena {
     /// The first free range that fits, which is the one most likely to be resident.
-    pub fn lease(&self, bytes: usize) -> (Lease, NonNull<u8>) {
+    pub(super) fn lease(&self, bytes: usize) -> (Lease, NonNull<u8>) {
         let (len, mut space) = (bytes.next_multiple_of(ALIGNMENT), self.0.lock());
         let found = space.free.iter().find(|(_, free)| **free >= len).map(|(&place, &free)| (place, free));
         let ((mapping, offset), free) = found.unwrap_or_else(|| {

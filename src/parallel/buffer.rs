@@ -61,7 +61,7 @@ impl<T: Zeroable> Buffer<T> {
 
 impl<T: Pod> Buffer<T> {
     /// The items hold whatever the memory held before.
-    pub(super) fn leased(arena: &Arena, len: usize) -> Self {
+    pub fn leased(arena: &Arena, len: usize) -> Self {
         if len * size_of::<T>() < LEASED_FROM {
             return bytemuck::zeroed_vec(len).into();
         }

@@ -9,6 +9,7 @@ mod random;
 mod shards;
 mod team;
 
+pub(crate) use arena::Arena;
 pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic, exclusive, settled};
 pub(crate) use group::{Groups, positions_where};
 pub(crate) use random::{Stream, mix};

@@ -213,6 +213,11 @@ impl Team<'_> {
         self.parts(items, |first, part| (first..).zip(part).for_each(|(index, item)| update(index, item)));
     }
 
+    /// For tasks that need a [`buffer`](Self::buffer) of their own.
+    pub fn arena(&self) -> &Arena {
+        &self.arena
+    }
+
     /// An array that holds whatever an earlier phase left in its memory.
     pub fn buffer<T: Pod>(&self, len: usize) -> Buffer<T> {
         Buffer::leased(&self.arena, len)

@@ -13,7 +13,7 @@ mod task;
 
 use super::context::{Context, Level};
 use crate::kernel::{Sum, Weight, with_isa};
-use crate::parallel::{Groups, PerWorker, Relaxed, Stream, Team, atomic};
+use crate::parallel::{Arena, Groups, PerWorker, Relaxed, Stream, Team, atomic};
 use crate::{Phase, Result};
 use parking_lot::Mutex;
 use parts::Whole;
@@ -34,6 +34,7 @@ struct Refiner<'a, W: Weight> {
     /// Whether high degrees go first in dense communities.
     hastens: bool,
     random: Stream,
+    arena: &'a Arena,
 }
 
 fn span(range: &Range<u32>) -> Range<usize> {
@@ -77,7 +78,16 @@ pub(super) fn refine<W: Weight>(
         range.for_each(|position| positions[groups.members[position] as usize].set(position as u32));
     });
     let (price, hub_degree) = (context.prices.refine, level.hub_degree(grain));
-    let refiner = Refiner { level: *level, price, theta: context.theta, positions, hub_degree, hastens, random };
+    let refiner = Refiner {
+        level: *level,
+        price,
+        theta: context.theta,
+        positions,
+        hub_degree,
+        hastens,
+        random,
+        arena: team.arena(),
+    };
 
     // A task is the communities that begin in one stretch of positions. Those that reach far beyond
     // it go first.
