@@ -32,6 +32,8 @@ pub(crate) struct Grain {
     pub least_block: usize,
     /// An unweighted graph with at most this many nodes plus arcs has sums of 32 bits.
     pub narrow_up_to: u64,
+    /// The first iteration returns to the finest level with this many times fewer nodes plus arcs than the input.
+    pub camp_shrink: usize,
 }
 
 impl Default for Grain {
@@ -46,6 +48,7 @@ impl Default for Grain {
             least_block: 1 << 10,
             narrow_up_to: u32::MAX.into(),
             task: 1 << 13,
+            camp_shrink: 6,
         }
     }
 }

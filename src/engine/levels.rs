@@ -1,4 +1,5 @@
-//! One iteration: move, stop if nothing is grouped, refine, aggregate.
+//! One iteration: move, stop if nothing is grouped, refine, aggregate. One that starts from singletons
+//! may then return to a small level, and climb from there once more.
 
 use super::aggregate::{Aggregate, aggregate};
 use super::clustering::{Clustering, Top};
@@ -14,9 +15,7 @@ use crate::{Algorithm, Objective, Phase, Result};
 
 /// Levels in a row that may fail to shrink the graph before nodes move in sequence.
 const PARALLEL_STALLS: usize = 2;
-/// The first iteration returns to the finest level with at most one in this many of the input's nodes
-/// plus arcs. It climbs again if moves there gain this share of the total edge weight.
-const CAMP_SHARE: usize = 6;
+/// The share of the total edge weight that moves on a passed level must gain for a second climb.
 const WORTH_A_CLIMB: f64 = 1e-3;
 
 struct Climb<'a, S: Sum> {
@@ -67,7 +66,8 @@ pub(super) fn climb<W: Weight>(
     };
     let step = climb.level(input, communities)?;
     let returns = start.is_none() && context.options.algorithm != Algorithm::Louvain;
-    let (mut top, camp) = climb.finish(step, if returns { context.work / CAMP_SHARE } else { 0 })?;
+    let camp_work = if returns { context.work / context.grain.camp_shrink } else { 0 };
+    let (mut top, camp) = climb.finish(step, camp_work)?;
     if let Some(camp) = camp
         && let Some(step) = climb.return_to(camp)?
     {

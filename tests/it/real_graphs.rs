@@ -111,6 +111,16 @@ fn dblp_reaches_the_papers_modularity_on_any_threads() {
     assert!(best >= 0.838, "{best}");
 }
 
+/// At this resolution a few communities take most nodes. One iteration of igraph gives 0.8595.
+#[test]
+#[ignore = "needs the real graphs"]
+fn one_iteration_on_dblp_holds_up_at_a_low_resolution() {
+    let graph = read("com-dblp.txt.gz");
+    let options = Options::new().objective(Objective::Modularity(0.25)).iterations(Iterations::Count(1));
+    let mean = (0..5).map(|seed| cluster(&graph, &options.clone().seed(seed)).unwrap().quality()).sum::<f64>() / 5.0;
+    assert!(mean >= 0.8595 - 0.001, "{mean}");
+}
+
 #[test]
 #[ignore = "needs the real graphs"]
 fn locale_reaches_the_papers_figures() {

@@ -202,13 +202,44 @@ fn components_that_finish_early_keep_their_place_in_the_labels_and_the_levels() 
     assert_eq!((found.disconnected, found.mergeable_pairs), (0, 0));
     assert!((found.quality - partition.quality()).abs() < 1e-9);
 
-    let mut nested: Vec<&[u32]> = partition.levels().iter().map(Vec::as_slice).collect();
-    assert!(nested.len() >= 3);
-    nested.extend([partition.labels(), &component_of]);
-    for pair in nested.windows(2) {
-        let mut parents = vec![None; graph.nodes()];
+    assert!(partition.levels().len() >= 3);
+    assert_nested(partition.levels().iter().map(Vec::as_slice).chain([partition.labels(), &component_of]).collect());
+}
+
+fn assert_nested(partitions: Vec<&[u32]>) {
+    for pair in partitions.windows(2) {
+        let mut parents = vec![None; pair[0].len()];
         assert!(
             pair[0].iter().zip(pair[1]).all(|(&fine, &coarse)| *parents[fine as usize].get_or_insert(coarse) == coarse)
         );
+    }
+}
+
+/// Chains beside the grid retire below the level of the return, at it, and above it.
+#[test]
+fn a_second_climb_raises_the_quality_and_keeps_the_guarantees() {
+    let (grid, objective) = (Model::grid(120, 120, 0.95).unwrap().build(&()).unwrap(), Objective::Modularity(16.0));
+    let row = |node: usize| &grid.targets()[grid.offsets()[node] as usize..grid.offsets()[node + 1] as usize];
+    let arcs = (0..grid.nodes()).flat_map(|node| row(node).iter().map(move |&target| (node as u32, target)));
+    let (mut edges, mut nodes): (Vec<_>, _) = (arcs.filter(|arc| arc.0 < arc.1).collect(), grid.nodes() as u32);
+    for len in [(1, 2000), (4, 500), (9, 200)].into_iter().flat_map(|(len, count)| std::iter::repeat_n(len, count)) {
+        edges.extend((nodes + 1..nodes + len).map(|node| (node - 1, node)));
+        nodes += len;
+    }
+    let graph = Graph::from_edges(nodes as usize, edges).unwrap();
+    let run = |camp_shrink: usize, threads: usize| {
+        let options = Options::new().objective(objective).iterations(Iterations::Count(1)).levels(true);
+        let grain = Grain { camp_shrink, parallel_from: 0, least_block: 64, ..Grain::default() };
+        cluster(&graph, &Options { grain, ..options.threads(threads) }).unwrap()
+    };
+    let once = run(usize::MAX, 2);
+    for camp_shrink in [1, 3] {
+        let twice = run(camp_shrink, 2);
+        let found = check(&graph, twice.labels(), objective).unwrap();
+        assert_eq!((found.disconnected, found.mergeable_pairs), (0, 0));
+        assert!((found.quality - twice.quality()).abs() < 1e-9);
+        assert!(twice.quality() > once.quality() + 0.001, "{} {}", twice.quality(), once.quality());
+        assert_nested(twice.levels().iter().map(Vec::as_slice).chain([twice.labels()]).collect());
+        assert_eq!(twice.labels(), run(camp_shrink, 7).labels());
     }
 }

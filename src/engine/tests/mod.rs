@@ -15,9 +15,12 @@ fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
-/// Blocks of a node or two that move at the same time, and hubs and giants from `shared_from` arcs.
+/// Blocks of a node or two that move at the same time, hubs and giants from `shared_from` arcs, and a
+/// return to the first coarse level.
 fn fine(shared_from: usize, sub_rounds: usize) -> Grain {
-    Grain { parallel_from: 0, block: 6, least_block: 3, sub_rounds, tail: 0, shared_from, task: 2, ..Grain::default() }
+    let tiny =
+        Grain { parallel_from: 0, block: 6, least_block: 3, tail: 0, task: 2, camp_shrink: 1, ..Grain::default() };
+    Grain { sub_rounds, shared_from, ..tiny }
 }
 
 /// The default, which is sequential on small graphs, or the parallel paths forced on.
