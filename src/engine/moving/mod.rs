@@ -109,7 +109,7 @@ const LEAST_GAIN: f64 = 1e-5;
 const LARGE_GAIN: f64 = 1e-3;
 /// The upper bound for a level that starts from singletons. The next level gains the rest for less.
 const GROWING_GAIN: f64 = 3e-3;
-/// One node in this many.
+/// A round with moves of more than one node in this many is not judged by its cost.
 const MANY_MOVE: u64 = 6;
 /// From singletons, a node favours the large ones among the communities that would raise the quality,
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
@@ -118,6 +118,7 @@ const BONUS: f64 = 0.125;
 /// The opening has this many times the sub-rounds. Its few nodes carry much volume, so that those who
 /// move together would crowd into the same cores.
 const OPENING_STEPS: usize = 3;
+/// For cores that do not settle.
 const MOST_OPENING_ROUNDS: u64 = 6;
 /// With fewer nodes plus arcs, the cores could swallow their neighbours within the first round, which
 /// therefore has a higher price: up to this many times. On larger graphs that costs time and gains little.
