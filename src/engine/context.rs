@@ -1,6 +1,6 @@
 //! What every phase of a run is given.
 
-use super::moving::{Agenda, Pending};
+use super::moving::Agenda;
 use super::setup::{Problem, Run};
 use crate::kernel::{Arcs, List, Rows, Sum, Tally, Vectors, Weight, prefetch};
 use crate::monitor::poll;
@@ -146,7 +146,6 @@ pub(super) struct Context<'a, S: Sum> {
     /// The nodes plus arcs of the input.
     pub work: usize,
     pub buffers: PerWorker<Buffers<S>>,
-    pub pending: PerWorker<Pending<S>>,
     pub monitor: &'a dyn Monitor,
     pub iteration: Cell<usize>,
     pub level: Cell<usize>,
@@ -165,8 +164,7 @@ impl<'a, S: Sum> Context<'a, S> {
             theta: options.theta * (volume as f64 / 2.0 / graph.edges().max(1) as f64),
             volume,
             work: graph.nodes() + graph.targets().len(),
-            buffers: PerWorker::new(team),
-            pending: PerWorker::new(team),
+            buffers: PerWorker::new(team, Buffers::default),
             monitor,
             iteration: Cell::new(0),
             level: Cell::new(0),

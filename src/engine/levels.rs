@@ -6,7 +6,7 @@ use super::clustering::{Clustering, Top};
 use super::communities::Communities;
 use super::context::{Context, Level};
 use super::locale;
-use super::moving::move_nodes;
+use super::moving::{LARGE_GAIN, move_nodes};
 use super::refine::refine;
 use super::retired::{self, Retired};
 use crate::kernel::{Sum, Weight};
@@ -15,8 +15,6 @@ use crate::{Algorithm, Objective, Phase, Result};
 
 /// Levels in a row that may fail to shrink the graph before nodes move in sequence.
 const PARALLEL_STALLS: usize = 2;
-/// The share of the total edge weight that moves on a passed level must gain for a second climb.
-const WORTH_A_CLIMB: f64 = 1e-3;
 
 struct Climb<'a, S: Sum> {
     context: &'a Context<'a, S>,
@@ -27,6 +25,13 @@ struct Climb<'a, S: Sum> {
     /// For each finished level, the coarse node of each of its nodes.
     maps: Vec<Buffer<u32>>,
     retired: Retired<S>,
+}
+
+/// What a level draws random numbers for.
+enum Draw {
+    Moves,
+    Refinement,
+    Embedding,
 }
 
 /// A level to return to, and how far the climb had come before it.
@@ -92,6 +97,10 @@ fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
 }
 
 impl<S: Sum> Climb<'_, S> {
+    fn stream(&self, depth: usize, draw: Draw) -> Stream {
+        self.random.fork(depth as u64).fork(draw as u64)
+    }
+
     /// Climbs to the top. Keeps the first level below it with at most `camp_work` nodes plus arcs.
     fn finish(&mut self, mut step: Step<S>, camp_work: usize) -> Result<(Top<S>, Option<Camp<S>>)> {
         let mut camp = None;
@@ -116,10 +125,10 @@ impl<S: Sum> Climb<'_, S> {
         self.random = self.random.fork(u64::MAX);
         let community = |node: usize| above.iter().fold(node as u32, |node, map| map[node as usize]);
         let mut communities = Communities::of_ids(context, &level, level.nodes(), community);
-        let random = self.random.fork(depth as u64).fork(0);
+        let random = self.stream(depth, Draw::Moves);
         let moves =
             context.phase(Phase::Move, || move_nodes(context, &level, &mut communities, random, self.in_sequence))?;
-        if moves.gain < WORTH_A_CLIMB {
+        if moves.gain(context) < LARGE_GAIN {
             return Ok(None);
         }
         self.maps.truncate(depth);
@@ -129,16 +138,17 @@ impl<S: Sum> Climb<'_, S> {
     }
 
     fn level<W: Weight<Sum = S>>(&mut self, level: &Level<W>, mut communities: Communities<S>) -> Result<Step<S>> {
-        let (context, random) = (self.context, self.random.fork(self.maps.len() as u64));
-        context.level.set(self.maps.len());
+        let (context, depth) = (self.context, self.maps.len());
+        context.level.set(depth);
 
         let in_sequence = self.in_sequence || self.stalls >= PARALLEL_STALLS;
         let moved = context.phase(Phase::Move, || {
             let settle = |communities: &mut Communities<S>| {
-                Ok(move_nodes(context, level, communities, random.fork(0), in_sequence)?.any)
+                Ok(move_nodes(context, level, communities, self.stream(depth, Draw::Moves), in_sequence)?.moves > 0)
             };
             let embeds = context.options.algorithm == Algorithm::Locale;
-            Ok((embeds && locale::improve(context, level, &mut communities, random.fork(2), settle)?)
+            let random = self.stream(depth, Draw::Embedding);
+            Ok((embeds && locale::improve(context, level, &mut communities, random, settle)?)
                 || settle(&mut communities)?)
         })?;
         self.moved |= moved;
@@ -153,7 +163,7 @@ impl<S: Sum> Climb<'_, S> {
         moved: bool,
     ) -> Result<Step<S>> {
         let (context, team, nodes) = (self.context, self.context.team, level.nodes());
-        let random = self.random.fork(self.maps.len() as u64);
+        let random = self.stream(self.maps.len(), Draw::Refinement);
         let refines = context.options.algorithm != Algorithm::Louvain;
         // Under CPM, the coarser clusters would cost quality.
         let hastens = communities.are_singletons && matches!(context.options.objective, Objective::Modularity(_));
@@ -169,7 +179,7 @@ impl<S: Sum> Climb<'_, S> {
                 return Ok(None);
             }
             if refines {
-                refine(context, level, &mut groups, &starts, &mut labels, hastens, random.fork(1))?;
+                refine(context, level, &mut groups, &starts, &mut labels, hastens, random)?;
             }
             Ok(Some((groups, starts, leavers)))
         })?;

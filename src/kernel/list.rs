@@ -5,15 +5,13 @@
 
 use super::isa::{LANES, Ledger};
 use super::{Isa, Keep, Row, Sum, Unit, Weight, Window, prefetch};
+use crate::parallel::{Arena, Buffer};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 
 /// A table up to this size is expected to stay in a core's own cache.
 const CACHED_BYTES: usize = 2 << 20;
-
-/// The most entries that a list grows by, beyond those it needs.
-const GROWTH: usize = 1024;
 
 /// Keys with weights in fixed point. If `W` is the unit weight, none are stored.
 #[derive(Clone, Copy)]
@@ -101,8 +99,8 @@ pub(crate) struct Room<S> {
 
 #[derive(Default)]
 pub(crate) struct List<S> {
-    keys: Vec<u32>,
-    sums: Vec<S>,
+    keys: Buffer<u32>,
+    sums: Buffer<S>,
     len: usize,
 }
 
@@ -135,21 +133,12 @@ impl<S: Sum> List<S> {
     /// Room for `more` entries and a vector's overshoot. Unit weights take none.
     #[inline(always)]
     pub(super) fn room<W: Weight<Sum = S>>(&mut self, more: usize) -> Room<S> {
-        #[cold]
-        fn grow<T: Default + Clone>(items: &mut Vec<T>, len: usize) {
-            // Capacity is only address space, so a generous one spares copies and costs nothing.
-            let grown = len + len.min(GROWTH);
-            if items.capacity() < grown {
-                items.reserve(4 * len - items.len());
-            }
-            items.resize(grown, T::default());
-        }
         let needed = self.len + more + LANES;
         if self.keys.len() < needed {
-            grow(&mut self.keys, needed);
+            self.keys.grow(needed);
         }
         if !W::UNIT && self.sums.len() < needed {
-            grow(&mut self.sums, needed);
+            self.sums.grow(needed);
         }
         Room {
             keys: self.keys.as_mut_ptr().wrapping_add(self.len),
@@ -157,12 +146,28 @@ impl<S: Sum> List<S> {
         }
     }
 
-    /// Appends a key with no weight.
+    /// Makes that room in the `arena`, on huge pages that other phases use too. A long list on the heap
+    /// would fault in small pages, and stay with the thread that made it.
     #[inline(always)]
-    pub(super) fn push_key(&mut self, key: u32) {
-        self.room::<Unit<S>>(1);
-        self.keys[self.len] = key;
-        self.len += 1;
+    pub fn reserve<W: Weight<Sum = S>>(&mut self, arena: &Arena, more: usize) {
+        let needed = self.len + more + LANES;
+        if self.keys.len() < needed {
+            self.keys.relocate(arena, self.len, self.len + needed);
+        }
+        if !W::UNIT && self.sums.len() < needed {
+            self.sums.relocate(arena, self.len, self.len + needed);
+        }
+    }
+
+    /// Appends an entry, for which there must be room.
+    #[inline(always)]
+    pub fn push<W: Weight<Sum = S>>(&mut self, key: u32, sum: S) {
+        let at = self.len;
+        self.keys[at] = key;
+        if !W::UNIT {
+            self.sums[at] = sum;
+        }
+        self.len = at + 1;
     }
 
     /// Counts `more` entries of the room as written.
@@ -282,7 +287,7 @@ impl<S: Sum> List<S> {
 #[derive(Default)]
 pub(crate) struct Arcs<S> {
     list: List<S>,
-    labels: Vec<u32>,
+    labels: Buffer<u32>,
     far: List<S>,
     /// The node of the last row.
     node: u32,
@@ -331,7 +336,7 @@ impl<S: Sum> Arcs<S> {
     pub fn look_up<W: Weight<Sum = S>>(&mut self, isa: impl Isa, table: &[AtomicU32], window: Window) -> Span<'_, W> {
         self.far.prefetch_far(isa, table, self.list.keys(), window.near(self.node));
         if self.labels.len() < self.list.len {
-            self.labels.resize(self.list.len + self.list.len.min(GROWTH), 0);
+            self.labels.grow(self.list.len);
         }
         isa.gather::<u32>(table, window, self.list.keys(), &mut self.labels[..self.list.len]);
         self.labelled()

@@ -14,7 +14,6 @@ mod rows;
 mod shards;
 #[cfg(target_arch = "x86_64")]
 mod simd;
-mod stock;
 mod table;
 mod tally;
 mod view;
@@ -34,8 +33,7 @@ pub(crate) use {
     list::{Arcs, List, Span},
     portable::Portable,
     rows::{Row, Rows},
-    shards::KeyShards,
-    stock::Stock,
+    shards::Shards,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},
     weight::{Coding, Sum, Unit, Weight},
@@ -68,20 +66,16 @@ fn prefetch_to_write<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
-/// The `items`, each a little after the entry of `table` that it will write has been asked for. A
-/// store to a line that another core has read must wait for that core, and such stores do not overlap.
+/// The `keys`, each a little after its entry of `table` has been asked for, to be written. A store to
+/// a line that another core has read must wait for that core, and such stores do not overlap.
 #[inline(always)]
-pub(crate) fn claiming<'a, I, T>(
-    items: &'a [I],
-    table: &'a [T],
-    entry: impl Fn(&I) -> u32 + 'a,
-) -> impl Iterator<Item = &'a I> {
+pub(crate) fn claiming<'a, T>(keys: &'a [u32], table: &'a [T]) -> impl Iterator<Item = u32> + 'a {
     const AHEAD: usize = 24;
-    items.iter().enumerate().map(move |(at, item)| {
-        if let Some(later) = items.get(at + AHEAD) {
-            prefetch_to_write(table, entry(later) as usize);
+    keys.iter().enumerate().map(move |(at, &key)| {
+        if let Some(&later) = keys.get(at + AHEAD) {
+            prefetch_to_write(table, later as usize);
         }
-        item
+        key
     })
 }
 

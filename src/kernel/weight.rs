@@ -13,6 +13,7 @@ pub(crate) trait Sum:
     type Atomic: Relaxed<Plain = Self>;
     const ZERO: Self;
     const ONE: Self;
+    #[cfg(target_arch = "x86_64")]
     const WIDE: bool = size_of::<Self>() == 8;
 
     /// Keeps the low bits.

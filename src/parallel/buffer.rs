@@ -15,6 +15,9 @@ const MAPPED_FROM: usize = 1 << 20;
 /// Tests use stale memory even on tiny graphs, to catch code that counts on zeros.
 const LEASED_FROM: usize = if cfg!(test) { 16 } else { 16 << 10 };
 
+/// The most items that an array grows by, beyond those it needs.
+const GROWTH: usize = 1024;
+
 /// An array. A large one is mapped, so its pages cost nothing until they are written, and are first
 /// touched by the worker that uses them.
 pub(crate) struct Buffer<T> {
@@ -67,6 +70,31 @@ impl<T: Pod> Buffer<T> {
         }
         let (lease, start) = arena.lease(len * size_of::<T>());
         Self { items: NonNull::slice_from_raw_parts(start.cast(), len), owner: Owner::Arena(lease) }
+    }
+
+    /// Makes this a leased array of `len` items that begins with the first `kept`.
+    #[cold]
+    pub fn relocate(&mut self, arena: &Arena, kept: usize, len: usize) {
+        // The rest is freed first, so that the new array can take its place.
+        let old = std::mem::take(self).truncated(kept);
+        *self = Self::leased(arena, len);
+        self[..kept].copy_from_slice(&old);
+    }
+
+    /// Lengthens the array, on the heap, to at least `len` items.
+    #[cold]
+    pub fn grow(&mut self, len: usize) {
+        let mut items = match std::mem::take(self) {
+            Self { owner: Owner::Heap(items), .. } => items,
+            other => other.to_vec(),
+        };
+        // Capacity is only address space, so a generous one spares copies and costs nothing.
+        let grown = len + len.min(GROWTH);
+        if items.capacity() < grown {
+            items.reserve(4 * len - items.len());
+        }
+        items.resize(grown, T::zeroed());
+        *self = items.into();
     }
 }
 

@@ -6,14 +6,12 @@ mod buffer;
 mod group;
 mod queues;
 mod random;
-mod shards;
 mod team;
 
 pub(crate) use arena::Arena;
 pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic, exclusive, settled};
 pub(crate) use group::{Groups, positions_where};
 pub(crate) use random::{Stream, mix};
-pub(crate) use shards::Shards;
 pub(crate) use team::{PerWorker, Team, cores};
 
 use std::ops::Range;

@@ -167,6 +167,13 @@ impl Team<'_> {
         self.shared.helpers + 1
     }
 
+    /// Into how many shards to sort updates: a power of two, and one for each worker that can run at once.
+    pub fn shards(&self) -> usize {
+        // Tests are to see many shards on any machine.
+        let running = if cfg!(test) { self.threads() } else { self.threads().min(self.shared.spare_cores + 1) };
+        running.next_power_of_two().max(2)
+    }
+
     /// Time spent so far in jobs of more than one task.
     pub fn parallel_time(&self) -> Duration {
         self.parallel_time.get()
@@ -285,9 +292,9 @@ impl Team<'_> {
 /// One value for each worker. The locks are never contended.
 pub(crate) struct PerWorker<T>(Box<[CachePadded<Mutex<T>>]>);
 
-impl<T: Default> PerWorker<T> {
-    pub fn new(team: &Team) -> Self {
-        Self((0..team.threads()).map(|_| CachePadded::default()).collect())
+impl<T> PerWorker<T> {
+    pub fn new(team: &Team, make: impl Fn() -> T) -> Self {
+        Self((0..team.threads()).map(|_| Mutex::new(make()).into()).collect())
     }
 
     pub fn get(&self, worker: usize) -> MutexGuard<'_, T> {

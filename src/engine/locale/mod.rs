@@ -10,7 +10,7 @@ use super::blocks::Blocks;
 use super::clustering::cut;
 use super::communities::Communities;
 use super::context::{Context, Level};
-use crate::kernel::{NO_LABEL, Sum, Weight, with_isa};
+use crate::kernel::{NO_LABEL, Shards, Sum, Weight, claiming, with_isa};
 use crate::parallel::{Buffer, Disjoint, PerWorker, Relaxed, Stream, atomic};
 use crate::{Phase, Result};
 use std::ops::Range;
@@ -42,7 +42,8 @@ pub(super) struct Embedder<'a, W: Weight> {
     context: &'a Context<'a, W::Sum>,
     updater: Updater<'a, W>,
     runs: Vec<Range<u32>>,
-    scratch: PerWorker<Scratch>,
+    shards: usize,
+    scratch: PerWorker<(Scratch, Shards<u64>)>,
     pub entries: Buffer<Entry>,
     /// Two communities for each node, so that one that wants to be alone finds an empty one.
     z: Buffer<u64>,
@@ -71,12 +72,14 @@ impl<'a, W: Weight> Embedder<'a, W> {
             runs.extend(hubs.into_iter().map(|hub| hub..hub + 1));
             runs
         };
-        Self { context, updater, runs, scratch: PerWorker::new(team), entries: team.tabulate(nodes * k, first), z }
+        let shards = if runs.is_empty() { 1 } else { team.shards() };
+        let scratch = PerWorker::new(team, || (Scratch::default(), Shards::new(team, shards, nodes)));
+        Self { context, updater, runs, shards, scratch, entries: team.tabulate(nodes * k, first), z }
     }
 
     /// Updates every node once, keeping at most `keep` entries.
     pub fn round(&mut self, random: Stream, keep: usize) -> Result<()> {
-        let Self { context, updater, runs, scratch, entries, z } = self;
+        let Self { context, updater, runs, shards, scratch, entries, z } = self;
         let (Context { team, vectors, grain, .. }, k) = (*context, updater.k);
         let span = |nodes: &Range<u32>| nodes.start as usize * k..nodes.end as usize * k;
         // On a small level each node is a block, and a sub-round, of its own.
@@ -85,7 +88,6 @@ impl<'a, W: Weight> Embedder<'a, W> {
         let block = |index: u32| if is_small { index..index + 1 } else { runs[index as usize].clone() };
         let size =
             if is_small { 1 } else { order.len().div_ceil(grain.sub_rounds * SUB_ROUNDS_PER_MOVE_SUB_ROUND).max(2) };
-        let shards = if is_small { 1 } else { team.threads().next_power_of_two().max(2) };
         for (done, current) in order.chunks(size).enumerate() {
             if !is_small || done == 0 {
                 context.poll(Phase::Move, done * size, order.len())?;
@@ -95,7 +97,7 @@ impl<'a, W: Weight> Embedder<'a, W> {
                 let (nodes, scratch) = (block(current[task]), &mut *scratch.get(worker));
                 let mut vectors_of =
                     Vectors { shared: entries, own: entries[span(&nodes)].to_vec(), first: nodes.start, k };
-                scratch.changes.resize(shards);
+                scratch.1.open();
                 with_isa!(*vectors, |isa| {
                     for node in nodes {
                         updater.update(isa, node, keep, &mut vectors_of, sums, scratch);
@@ -106,17 +108,19 @@ impl<'a, W: Weight> Embedder<'a, W> {
             let mut all: Vec<_> =
                 (0..if is_small { 1 } else { team.threads() }).map(|worker| scratch.get(worker)).collect();
             let (changes, entries): (Vec<_>, _) =
-                (all.iter().map(|scratch| &scratch.changes).collect(), Disjoint::new(entries));
-            team.each(shards, |shard, _| {
-                for &(community, change) in changes.iter().flat_map(|changes| changes.get(shard)) {
-                    sums[community as usize].set(sums[community as usize].get().wrapping_add(change));
+                (all.iter().map(|scratch| &scratch.1).collect(), Disjoint::new(entries));
+            team.each(*shards, |shard, _| {
+                for changes in &changes {
+                    for (community, &change) in claiming(changes.keys(shard), sums).zip(changes.values(shard)) {
+                        sums[community as usize].set(sums[community as usize].get().wrapping_add(change));
+                    }
                 }
-                for (&index, own) in current.iter().zip(&updated).skip(shard).step_by(shards) {
+                for (&index, own) in current.iter().zip(&updated).skip(shard).step_by(*shards) {
                     // SAFETY: blocks do not overlap, and each has one shard.
                     unsafe { entries.part(span(&block(index))) }.copy_from_slice(own);
                 }
             });
-            all.iter_mut().for_each(|scratch| scratch.changes.clear());
+            all.iter_mut().for_each(|scratch| scratch.1.close());
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use super::Entry;
 use crate::engine::context::Level;
-use crate::kernel::{Isa, List, NO_LABEL, Span, Sum, Tally, Weight, prefetch};
-use crate::parallel::{Relaxed, Shards};
+use crate::kernel::{Isa, List, NO_LABEL, Shards, Span, Sum, Tally, Weight, prefetch};
+use crate::parallel::Relaxed;
 use std::sync::atomic::AtomicU64;
 
 /// Entries that are collected before the tally takes them.
@@ -87,8 +87,6 @@ pub(super) struct Scratch {
     /// A positive gradient above the inverted community, so that sorting ranks them.
     ranked: Vec<u64>,
     top: Vec<u64>,
-    /// `(community, wrapping change of z)`.
-    pub changes: Shards<(u32, u64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -107,6 +105,7 @@ impl<W: Weight> Updater<'_, W> {
         ((self.level.sizes[node as usize].real() * self.scale * f64::from(share)) as i64).max(1) as u64
     }
 
+    /// Notes the wrapping `changes` of `z`, by community.
     #[inline(always)]
     pub fn update(
         &self,
@@ -115,7 +114,7 @@ impl<W: Weight> Updater<'_, W> {
         keep: usize,
         vectors: &mut Vectors,
         z: &[AtomicU64],
-        scratch: &mut Scratch,
+        (scratch, changes): &mut (Scratch, Shards<u64>),
     ) {
         let (row, size) = (self.level.rows.row(node), self.level.sizes[node as usize].real());
         if node as usize + 2 < self.level.nodes() {
@@ -130,7 +129,7 @@ impl<W: Weight> Updater<'_, W> {
         // enters like a neighbour's. The sums are integers, in a unit that fits this row.
         let own_weight = self.price * size * size;
         let unit = f64::from(1u32 << 30) / (row.total().real() + own_weight).max(f64::MIN_POSITIVE.sqrt());
-        let Scratch { keys, sums, loads, tally, merged, ranked, top, changes } = scratch;
+        let Scratch { keys, sums, loads, tally, merged, ranked, top } = scratch;
         keys.resize(PIECE + self.k, 0);
         sums.resize(PIECE + self.k, 0);
         let (mut len, range) = (spread(vectors.of(node), (own_weight * unit) as f32, keys, sums), z.len());
@@ -188,14 +187,14 @@ impl<W: Weight> Updater<'_, W> {
             }
         });
         for entry in own.iter().take_while(|entry| entry.is_used()) {
-            changes.push(entry.community, (entry.community, self.load(node, entry.share).wrapping_neg()));
+            changes.push(entry.community, self.load(node, entry.share).wrapping_neg());
         }
         own.fill(Entry::UNUSED);
         let chosen =
             top.iter().rev().map(|ranked| Entry { community: !(*ranked as u32), share: (value(ranked) / norm) as f32 });
         for (slot, entry) in own.iter_mut().zip(chosen.chain(alone)) {
             *slot = entry;
-            changes.push(entry.community, (entry.community, self.load(node, entry.share)));
+            changes.push(entry.community, self.load(node, entry.share));
         }
     }
 }

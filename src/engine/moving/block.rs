@@ -1,65 +1,12 @@
-//! One worker's pass over one block, and the moves that it leaves to be applied.
+//! One worker's pass over one block.
 
 use super::batch::{BATCH, Batch, EMPTY};
-use super::tallies::Tallies;
+use super::pending::Pending;
 use super::visit::Board;
 use crate::engine::context::Buffers;
-use crate::kernel::{Isa, Keep, KeyShards, Sum, Weight, Window, claiming, each_where, prefetch, set_bits, touch};
-use crate::parallel::{Relaxed, Shards, exclusive, settled};
+use crate::kernel::{Isa, Keep, Sum, Weight, Window, each_where, prefetch, set_bits, touch};
+use crate::parallel::{Relaxed, exclusive, settled};
 use std::ops::Range;
-
-/// What one worker's passes of a sub-round have decided.
-#[derive(Default)]
-pub(in crate::engine) struct Pending<S> {
-    /// `(node, label)`.
-    pub(super) labels: Vec<(u32, u32)>,
-    /// `(label, wrapping change of volume)`.
-    volumes: Shards<(u32, S)>,
-    /// A node for each move of one of its neighbours.
-    disturbed: KeyShards,
-    /// Nodes that want an empty community while their own number is taken as a label.
-    pub(super) leavers: Vec<u32>,
-    pub(super) tallies: Tallies,
-}
-
-impl<S: Sum> Pending<S> {
-    pub(super) fn clear(&mut self, shards: usize, nodes: usize) {
-        if !self.is_empty() {
-            self.volumes.clear();
-            self.disturbed.clear();
-        }
-        self.labels.clear();
-        self.volumes.resize(shards);
-        self.disturbed.resize(shards, nodes);
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.labels.is_empty()
-    }
-
-    pub(super) fn apply_labels<W: Weight<Sum = S>>(&self, board: &Board<W>) {
-        claiming(&self.labels, board.labels, |update| update.0)
-            .for_each(|&(node, label)| board.labels[node as usize].set(label));
-    }
-
-    /// Returns what that adds to the sum of the squared volumes.
-    pub(super) fn apply_volumes<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) -> i128 {
-        claiming(self.volumes.get(shard), board.volumes, |update| update.0)
-            .map(|&(label, change)| board.add_volume(label, change))
-            .sum()
-    }
-
-    pub(super) fn apply_disturbances<W: Weight<Sum = S>>(&self, board: &Board<W>, shard: usize) {
-        claiming(self.disturbed.get(shard), board.slack, |&node| node).for_each(|&node| board.disturb(node));
-    }
-}
-
-impl<W: Weight> Board<'_, W> {
-    #[inline(always)]
-    fn disturb(&self, node: u32) {
-        self.slack[node as usize].set(self.slack[node as usize].get().saturating_sub(1));
-    }
-}
 
 /// What the passes of one round share.
 #[derive(Clone, Copy)]
@@ -109,7 +56,8 @@ impl<W: Weight> Pass<'_, W> {
             exclusive(&board.volumes[private.clone()]).copy_from_slice(settled(&board.volumes[shared.clone()]));
         }
 
-        let (before, batch) = (pending.labels.len(), &mut Batch::default());
+        pending.open(agenda.nodes().len());
+        let (before, batch) = (pending.tallies.moves, &mut Batch::default());
         for class in &agenda.classes {
             for nodes in agenda.batches(class) {
                 board.enter(window, nodes, batch);
@@ -120,8 +68,7 @@ impl<W: Weight> Pass<'_, W> {
         }
         buffers.agenda = agenda;
 
-        pending.tallies.moves += (pending.labels.len() - before) as u64;
-        if pending.labels.len() > before {
+        if pending.tallies.moves > before {
             // SAFETY: as above.
             let (old, new) = unsafe { (settled(&board.volumes[shared]), settled(&board.volumes[private])) };
             each_where(
@@ -129,10 +76,7 @@ impl<W: Weight> Pass<'_, W> {
                 new,
                 |old, new| old != new,
                 #[inline(always)]
-                |at| {
-                    let label = block.start + at as u32;
-                    pending.volumes.push(label, (label, new[at].wrapping_sub(old[at])));
-                },
+                |at| pending.volumes.push(block.start + at as u32, new[at].wrapping_sub(old[at])),
             );
         }
     }
@@ -161,6 +105,7 @@ impl<W: Weight> Pass<'_, W> {
                 None => movers ^= 1 << lane,
             }
         }
+        pending.tallies.moves += u64::from(movers.count_ones());
         pending.tallies.inner += i128::from(inner);
         if self.prunes && movers != 0 {
             board.note_neighbours(isa, batch, movers, buffers);
@@ -187,12 +132,12 @@ impl<W: Weight> Pass<'_, W> {
             return None;
         }
         labels[node as usize + window.shift()].set(to);
-        pending.labels.push((node, to));
+        pending.labels.push::<u32>(node, to);
         for (label, change) in [(own, W::Sum::ZERO.wrapping_sub(size)), (to, size)] {
             if window.holds(label) {
                 volumes[label as usize + window.shift()].set(volume(label).wrapping_add(change));
             } else {
-                pending.volumes.push(label, (label, change));
+                pending.volumes.push(label, change);
             }
         }
         Some(to)

@@ -9,23 +9,24 @@ mod batch;
 mod block;
 #[cfg(target_arch = "x86_64")]
 mod columns;
+mod pending;
 mod sequence;
 mod tallies;
 mod visit;
 
-pub(super) use {agenda::Agenda, block::Pending, tallies::Moves};
+pub(super) use {agenda::Agenda, tallies::Tallies};
 
 use super::blocks::Blocks;
 use super::communities::Communities;
 use super::context::{Context, HIGH_DEGREE, Level};
 use crate::kernel::{Sum, Weight, with_isa};
 use crate::objective::Prices;
-use crate::parallel::{Relaxed, Stream, atomic};
+use crate::parallel::{PerWorker, Relaxed, Stream, atomic};
 use crate::{Algorithm, Phase, Result};
 use block::Pass;
+use pending::{Pending, settle};
 use sequence::Sequence;
 use std::sync::atomic::AtomicU32;
-use tallies::Tallies;
 use visit::Board;
 
 /// Moves nodes to better communities, visiting each at least once.
@@ -35,7 +36,7 @@ pub(super) fn move_nodes<W: Weight>(
     communities: &mut Communities<W::Sum>,
     random: Stream,
     in_sequence: bool,
-) -> Result<Moves> {
+) -> Result<Tallies> {
     let mut slack = context.team.zeros(level.nodes());
     let mut counts = context.team.zeros(if context.options.max_size.is_some() { level.nodes() } else { 0 });
     let counts: &[AtomicU32] = atomic(&mut counts);
@@ -55,13 +56,14 @@ pub(super) fn move_nodes<W: Weight>(
     let mut sequence = Sequence::new(context, board);
     if in_sequence || level.work() < context.grain.parallel_from {
         sequence.exhaust(random)?;
-        return Ok(sequence.made.summary(context));
+        return Ok(sequence.take_tallies());
     }
 
     let blocks = Blocks::cut(context.team, level, &context.grain);
     let prunes = context.options.algorithm != Algorithm::Louvain;
     let grows = prunes && communities.are_singletons;
-    let rounds = Rounds { context, blocks: &blocks, sub_rounds: context.grain.sub_rounds };
+    let pending = PerWorker::new(context.team, || Pending::new(context.team, level.nodes()));
+    let rounds = Rounds { context, blocks: &blocks, pending: &pending, sub_rounds: context.grain.sub_rounds };
     let plain = Pass { board, prunes, least_degree: 0, block_work: blocks.work };
     let (mut total, mut first_prices) = (Tallies::default(), context.prices);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
@@ -94,10 +96,8 @@ pub(super) fn move_nodes<W: Weight>(
             break;
         }
     }
-    // The lists grew with the first round's moves, and memory peaks in the phases that follow.
-    (0..context.team.threads()).for_each(|worker| *context.pending.get(worker) = Pending::default());
-    total += sequence.made;
-    Ok(total.summary(context))
+    total += sequence.take_tallies();
+    Ok(total)
 }
 
 /// The rounds of a level end with one that gains less than this share of what the level has gained,
@@ -106,7 +106,7 @@ pub(super) fn move_nodes<W: Weight>(
 /// One that loses more than the upper bound leaves damage for the next to repair.
 const LEVEL_SHARE: f64 = 0.02;
 const LEAST_GAIN: f64 = 1e-5;
-const LARGE_GAIN: f64 = 1e-3;
+pub(super) const LARGE_GAIN: f64 = 1e-3;
 /// The upper bound for a level that starts from singletons. The next level gains the rest for less.
 const GROWING_GAIN: f64 = 3e-3;
 /// A round with moves of more than one node in this many is not judged by its cost.
@@ -130,6 +130,7 @@ const MAX_ROUNDS: u64 = 50;
 struct Rounds<'a, S: Sum> {
     context: &'a Context<'a, S>,
     blocks: &'a Blocks,
+    pending: &'a PerWorker<Pending<S>>,
     sub_rounds: usize,
 }
 
@@ -159,13 +160,12 @@ impl<S: Sum> Rounds<'_, S> {
     }
 
     fn round<W: Weight<Sum = S>>(&self, pass: Pass<W>, sequence: &mut Sequence<W>, random: Stream) -> Result<Tallies> {
-        let (&Self { context, blocks, sub_rounds }, Pass { board, prunes, .. }) = (self, pass);
-        let Context { team, buffers, pending, vectors, grain, .. } = context;
+        let (&Self { context, blocks, pending, sub_rounds }, Pass { board, prunes, .. }) = (self, pass);
+        let Context { team, buffers, vectors, grain, .. } = context;
         let (runs, order) = (&blocks.runs, random.permutation(blocks.runs.len()));
         let size = order.len().div_ceil(sub_rounds).max(grain.sub_rounds.min(2));
         let (copies, stride, mut total) = (board.level.nodes(), grain.block_nodes, Tallies::default());
         sequence.prunes = prunes;
-        self.settle(&board, &mut total);
         for (done, current) in order.chunks(size).enumerate() {
             context.poll(Phase::Move, done * size, order.len())?;
             team.each(current.len(), |task, worker| {
@@ -173,50 +173,12 @@ impl<S: Sum> Rounds<'_, S> {
                 let (buffers, pending) = (&mut *buffers.get(worker), &mut *pending.get(worker));
                 with_isa!(*vectors, |isa| pass.block(isa, block, copy, buffers, pending));
             });
-            let leavers = self.settle(&board, &mut total);
-            total.moves += sequence.visit_each(&leavers);
+            sequence.visit_each(&settle(team, pending, &board, &mut total));
         }
         let due_hubs: Vec<u32> =
             blocks.hubs.iter().copied().filter(|&hub| board.slack[hub as usize].get() == 0).collect();
-        total.moves += sequence.visit_each(&due_hubs);
+        sequence.visit_each(&due_hubs);
+        total += sequence.take_tallies();
         Ok(total)
-    }
-
-    /// Applies the pending moves, and returns the leavers.
-    fn settle<W: Weight<Sum = S>>(&self, board: &Board<W>, total: &mut Tallies) -> Vec<u32> {
-        let Context { team, pending, .. } = self.context;
-        let mut all: Vec<_> = (0..team.threads()).map(|worker| pending.get(worker)).collect();
-        let busy: Vec<&Pending<W::Sum>> =
-            all.iter().map(|pending| &**pending).filter(|pending| !pending.is_empty()).collect();
-        let shards = team.threads().next_power_of_two().max(2);
-        let squares = team.map(if busy.is_empty() { 0 } else { shards }, |shard, _| {
-            busy.iter().for_each(|pending| pending.apply_disturbances(board, shard));
-            if board.is_limited() {
-                return 0;
-            }
-            busy.iter().skip(shard).take(1).for_each(|pending| pending.apply_labels(board));
-            busy.iter().map(|pending| pending.apply_volumes(board, shard)).sum()
-        });
-        total.squares += squares.iter().sum::<i128>();
-        if board.is_limited() {
-            // Moves that each fit may not fit together, so they are admitted one at a time.
-            let mut moves: Vec<(u32, u32)> = busy.iter().flat_map(|pending| &pending.labels).copied().collect();
-            moves.sort_unstable();
-            for (node, to) in moves {
-                if board.has_room(to, node) {
-                    total.squares += board.relabel(node, to)
-                } else {
-                    board.slack[node as usize].set(0)
-                }
-            }
-        }
-        let mut leavers = Vec::new();
-        for pending in &mut all {
-            pending.clear(shards, board.level.nodes());
-            leavers.append(&mut pending.leavers);
-            *total += std::mem::take(&mut pending.tallies);
-        }
-        leavers.sort_unstable();
-        leavers
     }
 }

@@ -19,7 +19,7 @@ pub(super) struct Sequence<'a, W: Weight> {
     batch: Box<Batch<W::Sum>>,
     /// Whether a visited node rests until a neighbour moves.
     pub prunes: bool,
-    pub made: Tallies,
+    made: Tallies,
 }
 
 impl<'a, W: Weight> Sequence<'a, W> {
@@ -33,6 +33,11 @@ impl<'a, W: Weight> Sequence<'a, W> {
             prunes: true,
             made: Tallies::default(),
         }
+    }
+
+    /// The moves since the last call.
+    pub fn take_tallies(&mut self) -> Tallies {
+        std::mem::take(&mut self.made)
     }
 
     /// Visits every node in random order, and goes on until none is left to visit.

@@ -6,7 +6,7 @@ use std::ops::AddAssign;
 
 /// Integers, so that their totals do not depend on which worker had which block.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tallies {
+pub(in crate::engine) struct Tallies {
     /// The nodes plus arcs that were visited.
     pub work: u64,
     pub moves: u64,
@@ -29,16 +29,4 @@ impl Tallies {
     pub fn gain<S: Sum>(&self, context: &Context<S>) -> f64 {
         (2.0 * self.inner as f64 - context.prices.exact * self.squares as f64) / context.volume.max(1) as f64
     }
-
-    pub fn summary<S: Sum>(&self, context: &Context<S>) -> Moves {
-        Moves { any: self.moves > 0, gain: self.gain(context) }
-    }
-}
-
-/// The moves of a whole level.
-#[derive(Clone, Copy)]
-pub(in crate::engine) struct Moves {
-    pub any: bool,
-    /// See [`Tallies::gain`].
-    pub gain: f64,
 }

@@ -40,6 +40,12 @@ impl<W: Weight> Board<'_, W> {
             .is_none_or(|count| u64::from(count.get()) + u64::from(self.level.count(node)) <= self.max_count)
     }
 
+    /// Notes that a neighbour of `node` has moved away.
+    #[inline(always)]
+    pub fn disturb(&self, node: u32) {
+        self.slack[node as usize].set(self.slack[node as usize].get().saturating_sub(1));
+    }
+
     /// Adds a wrapping `change` to a volume that nobody else is using. Returns how much its square grows.
     #[inline(always)]
     pub fn add_volume(&self, label: u32, change: W::Sum) -> i128 {

@@ -103,7 +103,7 @@ pub(super) fn refine<W: Weight>(
         tasks.into_iter().flatten().partition(|starts| size(starts) > 8 * stretch);
     large.sort_by_key(|starts| Reverse(size(starts)));
 
-    let (giants, scratch) = (Mutex::new(Vec::new()), PerWorker::new(team));
+    let (giants, scratch) = (Mutex::new(Vec::new()), PerWorker::new(team, Default::default));
     let giant_work = level.giant_work(grain);
     let run = |task: &Task<W>, starts: &[u32], whole: Option<&Whole<W::Sum>>, worker: usize| {
         if !monitor.cancelled() {

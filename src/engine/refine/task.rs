@@ -8,7 +8,7 @@ use super::Refiner;
 use super::merge::{ALONE, Clusters, Draw, Options};
 use super::parts::Whole;
 use crate::engine::context::{Buffers, HIGH_DEGREE};
-use crate::kernel::{Isa, Keep, NO_LABEL, Stock, Sum, Weight, Window, prefetch};
+use crate::kernel::{Isa, Keep, List, NO_LABEL, Sum, Weight, Window, prefetch};
 use crate::parallel::{Disjoint, Groups, atomic};
 use parking_lot::Mutex;
 use std::ops::Range;
@@ -41,7 +41,7 @@ pub(super) struct Scratch<S: Sum> {
     communities: Vec<Community<S>>,
     community_of: Vec<u32>,
     /// The arcs inside communities, and where each member's begin.
-    inner: Stock<S>,
+    inner: List<S>,
     inner_starts: Vec<u32>,
     clusters: Vec<S>,
     /// The cluster of each member, marked while the member is `ALONE` in it.
@@ -152,7 +152,8 @@ impl<'a, W: Weight> Task<'a, W> {
         clusters.resize(members.len() * Clusters::<W::Sum>::WORDS, W::Sum::ZERO);
         let clusters = Clusters::new(clusters, price);
         let kept = communities.iter().filter(|community| community.positions.len() > 1);
-        inner.reset::<W>(arena, kept.map(|community| community.work).sum());
+        inner.clear();
+        inner.reserve::<W>(arena, kept.map(|community| community.work).sum());
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
         let (Buffers { arcs, kept, .. }, mut at, mut movable, mut ends) = (buffers, 0, 0, [0; BATCH]);

@@ -99,7 +99,7 @@ fn settle_clashes<W: Weight>(span: Span<W>, mut clashes: &mut [u32], slots: &mut
 
 #[cold]
 fn grow<S: Sum>(ledger: &mut Ledger<S>, len: usize, slots: usize) {
-    let len = len.next_power_of_two().max(ledger.totals.len());
+    let len = len.next_multiple_of(1024).max(ledger.totals.len());
     ledger.slots.resize(slots.max(ledger.slots.len()), 0);
     [&mut ledger.totals, &mut ledger.weights].into_iter().for_each(|list| list.resize(len, S::ZERO));
     [&mut ledger.repeats, &mut ledger.clashes].into_iter().for_each(|list| list.resize(len, 0));
