@@ -208,6 +208,15 @@ impl<S: Sum> List<S> {
         self.len += unsafe { isa.filter(span, values, keep, self.room::<Unit<S>>(tests.len())) }.0;
     }
 
+    /// See [`Isa::followers`].
+    #[inline(always)]
+    pub fn followers<W: Weight<Sum = S>>(&mut self, isa: impl Isa, span: Span<W>, targets: &[u32], light: S) -> usize {
+        // SAFETY: there is room for the whole span.
+        let (added, followers) = unsafe { isa.followers(span, targets, light, self.room::<W>(span.len())) };
+        self.len += added;
+        followers
+    }
+
     /// Appends `first` plus the position of each 0 among the `flags`.
     #[inline(always)]
     pub fn zeros(&mut self, isa: impl Isa, flags: &[u8], first: u32) {

@@ -8,8 +8,10 @@ use super::batch::BATCH;
 use crate::kernel::{Isa, Keep, List, Rows, Weight};
 use std::ops::Range;
 
+/// The longest row that a sheet may take. Up to this length, a visit must be the same with one and without.
+pub(super) const SHORT_ROW: usize = 32;
 /// The highest degree in each class of short rows. One more class has all the others.
-const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, 32];
+const SHORT_DEGREES: [u32; 6] = [4, 8, 12, 16, 24, SHORT_ROW as u32];
 /// A class with fewer nodes is added to the next.
 const LEAST_CLASS: usize = 8;
 /// A batch of long rows has about this many arcs.

@@ -49,6 +49,7 @@ pub(super) fn move_nodes<W: Weight>(
         level: *level,
         prices: context.prices,
         bonus: 0.0,
+        hides_founders: false,
         labels: atomic(&mut communities.labels),
         volumes: atomic(&mut communities.volumes),
         slack: atomic(&mut slack),
@@ -68,20 +69,23 @@ pub(super) fn move_nodes<W: Weight>(
     let (mut total, mut first_prices) = (Tallies::default(), context.prices);
     let high_degree = HIGH_DEGREE * level.rows.arcs().div_ceil(level.nodes());
     if grows && blocks.highest_degree >= high_degree.max(1) {
-        let opening = Pass { prunes: false, least_degree: high_degree as u32, ..plain };
+        let board = Board { hides_founders: true, ..board };
+        let opening = Pass { board, prunes: false, least_degree: high_degree as u32, ..plain };
         total = rounds.open(opening, &mut sequence, random)?;
         // With a move made, this level is not the last, and a later one visits all at the true price.
         if total.moves > 0 && level.work() < SMALL_WORK {
             first_prices = rounds.cautious_prices(&total);
         }
     }
+    let has_cores = total.moves > 0;
     let enough = if grows { GROWING_GAIN } else { LARGE_GAIN };
     for round in 0..MAX_ROUNDS {
         // From singletons nearly every node moves. Where neighbours move in other blocks, that leaves
         // nearly every node due again, so the first round need not find out which.
         let prunes = prunes && !(grows && round == 0 && blocks.are_scattered(level));
         let prices = if round == 0 { first_prices } else { context.prices };
-        let board = Board { prices, bonus: if grows { BONUS } else { 0.0 }, ..board };
+        let hides_founders = has_cores && round == 0;
+        let board = Board { prices, bonus: if grows { BONUS } else { 0.0 }, hides_founders, ..board };
         let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
         total += made;
         // The first round visits every node, which tells nothing about the cost of the next. And while

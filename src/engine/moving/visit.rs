@@ -1,5 +1,6 @@
 //! Visits of a batch of nodes: which community is best for each.
 
+use super::agenda::SHORT_ROW;
 use super::batch::{BATCH, Batch, lanes_where};
 use crate::engine::context::{Buffers, Level};
 use crate::kernel::{Arcs, Bid, Isa, Keep, Sum, Weight, Window, set_bits};
@@ -10,6 +11,10 @@ use std::sync::atomic::{AtomicU8, AtomicU32};
 
 /// A community with this many times a node's size gets the whole bonus.
 const LARGE: f64 = 16.0;
+/// The followers that a row needs in order to hide its founders.
+const LEAST_FOLLOWERS: usize = 2;
+/// An arc is heavy above this many times the mean weight of those that leave the node's community.
+const HEAVY: f64 = 2.0;
 
 /// A level and its atomic tables.
 #[derive(Clone, Copy)]
@@ -18,6 +23,10 @@ pub(super) struct Board<'a, W: Weight> {
     pub prices: Prices,
     /// The highest bonus of a large community, as a share of the node's mean edge weight.
     pub bonus: f64,
+    /// Whether a long row with followers counts only those, and its heavy arcs. A founder is a node
+    /// whose label is its own id, and any other is a follower. Most founders are still alone, so they make
+    /// up most of the candidates, and would rarely be chosen.
+    pub hides_founders: bool,
     pub labels: &'a [AtomicU32],
     pub volumes: &'a [<W::Sum as Sum>::Atomic],
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
@@ -163,7 +172,7 @@ impl<W: Weight> Board<'_, W> {
         batch: &mut Batch<W::Sum>,
         buffers: &mut Buffers<W::Sum>,
     ) -> u64 {
-        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (Buffers { arcs, tally, merged: candidates, kept, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         arcs.clear();
         for lane in 0..len {
             let start = arcs.len();
@@ -183,7 +192,15 @@ impl<W: Weight> Board<'_, W> {
         candidates.clear();
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
             let (least, start) = (batch.least(lane), candidates.len());
-            tally.merge(isa, labels.part(batch.arcs(lane)), batch.owns[lane], least, self.level.nodes(), candidates);
+            let mut row = labels.part(batch.arcs(lane));
+            if self.hides_founders && row.len() > SHORT_ROW && !self.is_limited() {
+                let light = W::Sum::floor(HEAVY * batch.outside[lane].real() / row.len() as f64);
+                kept.clear();
+                if kept.followers(isa, row, &arcs.targets()[batch.arcs(lane)], light) >= LEAST_FOLLOWERS {
+                    row = kept.span();
+                }
+            }
+            tally.merge(isa, row, batch.owns[lane], least, self.level.nodes(), candidates);
             if self.is_limited() {
                 candidates.retain_from(start, |to| self.has_room(to, batch.nodes[lane]));
             }

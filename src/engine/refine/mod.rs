@@ -112,13 +112,13 @@ pub(super) fn refine<W: Weight>(
         }
     };
     let communities = Task::new(refiner, groups, giant_work, &giants);
-    team.each_ranked(large.len(), |index, worker| {
-        run(&communities, large[index], None, worker);
-        if size(large[index]) > 64 * stretch {
+    team.each_ranked(large.len() + small.len(), |index, worker| {
+        let starts = large.get(index).unwrap_or_else(|| &small[index - large.len()]);
+        run(&communities, starts, None, worker);
+        if size(starts) > 64 * stretch {
             *scratch.get(worker) = Default::default();
         }
     });
-    team.each(small.len(), |index, worker| run(&communities, small[index], None, worker));
 
     let (mut shared, mut parts) = (std::mem::take(&mut *giants.lock()), Vec::new());
     shared.sort_unstable_by_key(|positions| positions.start);

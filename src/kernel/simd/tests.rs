@@ -50,6 +50,27 @@ fn assert_sums_agree<W: Weight>(total: u64) {
     }
 }
 
+fn assert_followers_agree<W: Weight>(total: u64) {
+    for (keys, sums) in lists::<W::Sum>(total) {
+        let targets: Vec<u32> = keys.iter().zip(0..).map(|(&key, at)| key ^ u32::from(at % 3 == 1)).collect();
+        let light = sums.get(2).map_or(W::Sum::ZERO, |&sum| sum);
+        assert_agree(|vectors| {
+            let mut kept = List::default();
+            let followers =
+                with_isa!(vectors, |isa| kept.followers(isa, Span::<W>::new(&keys, &sums), &targets, light));
+            assert_eq!(followers, (keys.len() + 1) / 3);
+            entries(kept.span::<W>())
+        });
+    }
+}
+
+#[test]
+fn followers_agree() {
+    assert_followers_agree::<Unit<u32>>(1 << 20);
+    assert_followers_agree::<u32>(u32::MAX.into());
+    assert_followers_agree::<u64>(1 << 62);
+}
+
 #[test]
 fn splits_filters_and_tallies_agree() {
     assert_sums_agree::<Unit<u32>>(1 << 20);
