@@ -129,50 +129,49 @@ impl<W: Weight> Builder<'_, W> {
         self.starts[coarse] as usize..self.starts[coarse + 1] as usize
     }
 
+    /// The three parts of the [`Totals`] of some clusters.
+    ///
     /// # Safety
-    /// The caller's task must own `coarse`.
+    /// No other task may have these clusters.
+    #[expect(clippy::mut_from_ref)]
     #[inline(always)]
-    unsafe fn set_totals(&self, coarse: usize, totals: Totals<W::Sum>) {
-        let at = || coarse..coarse + 1;
-        // SAFETY: no other task has this node.
-        unsafe {
-            Totals(self.totals.0.part(at())[0], self.totals.1.part(at())[0], self.totals.2.part(at())[0]) = totals
-        };
+    unsafe fn totals_of(&self, clusters: Range<usize>) -> (&mut [W::Sum], &mut [u32], &mut [u32]) {
+        let (sizes, counts, firsts) = &self.totals;
+        // SAFETY: the same contract.
+        unsafe { (sizes.part(clusters.clone()), counts.part(clusters.clone()), firsts.part(clusters)) }
     }
 
     #[inline(always)]
     fn rows(&self, isa: impl Isa, clusters: Range<usize>, buffers: &mut Buffers<W::Sum>) {
-        let Self { level, members, heads, starts, map, .. } = *self;
+        let Self { level, members, heads, starts, map, hub_degree, .. } = *self;
         let Buffers { arcs, tally, merged, nodes: degrees, kept, .. } = buffers;
         let (nodes, end) = (starts.len() - 1, starts[clusters.end] as usize);
         let (mut coarse, mut at) = (clusters.start, starts[clusters.start] as usize);
+        // SAFETY: each cluster belongs to one task.
+        let (sizes, counts, firsts) = unsafe { self.totals_of(clusters.clone()) };
         // The totals of the open cluster, and the work that earlier batches put into it.
-        let (mut totals, mut carried) = (Totals::NONE, 0);
-        let mut batch = [(0, totals); BATCH];
+        let (mut totals, mut carried, mut ends) = (Totals::NONE, 0, [0; BATCH]);
         merged.clear();
         degrees.clear();
         while at < end {
-            let (first, mut has_hub) = (at, false);
+            let rows = (at..end).map_while(
+                #[inline(always)]
+                |position| Some(level.member_row(members, position)).filter(|row| row.len() <= hub_degree),
+            );
             arcs.clear();
-            for (slot, position) in batch.iter_mut().zip(first..end) {
-                level.prefetch_members(members, position);
-                let row = level.rows.row(members[position]);
-                has_hub = row.len() > self.hub_degree;
-                if has_hub || arcs.len() > BATCH_ARCS {
-                    break;
-                }
-                arcs.push(isa, row);
-                totals = select_unpredictable(heads[position] != 0, Totals::NONE, totals)
-                    .and(Totals::of(&level, members[position]));
-                (*slot, at) = ((arcs.len(), totals), at + 1);
+            let (first, ends) = (at, arcs.push_rows(isa, rows, BATCH_ARCS, &mut ends));
+            let (mut slot, has_hub) = ((coarse - clusters.start).wrapping_sub(heads[first].into()), ends.is_empty());
+            at += ends.len();
+            for (&node, &head) in members[first..at].iter().zip(&heads[first..at]) {
+                totals = select_unpredictable(head != 0, Totals::NONE, totals).and(Totals::of(&level, node));
+                slot = slot.wrapping_add(head.into());
+                Totals(sizes[slot], counts[slot], firsts[slot]) = totals;
             }
             let (labels, mut start) = (arcs.look_up::<W>(isa, map, Window::NONE), 0);
             while coarse < clusters.end && starts[coarse + 1] as usize <= at {
-                let ((stop, totals), before) = (batch[starts[coarse + 1] as usize - 1 - first], merged.len());
+                let (stop, before) = (ends[starts[coarse + 1] as usize - 1 - first] as usize, merged.len());
                 tally.merge(isa, labels.part(start..stop), coarse as u32, W::Sum::ZERO, nodes, merged);
                 degrees.push((merged.len() - before) as u32);
-                // SAFETY: each cluster belongs to one task.
-                unsafe { self.set_totals(coarse, totals) };
                 (coarse, start, carried) = (coarse + 1, stop, 0);
             }
             let open = labels.part(start..labels.len());
@@ -235,7 +234,8 @@ impl<W: Weight> Builder<'_, W> {
         let degree = exclusive_sums(&mut offsets);
         // SAFETY: the tasks are over, and each shard writes its own part of the new room.
         unsafe {
-            self.set_totals(coarse, totals);
+            let (sizes, counts, firsts) = self.totals_of(coarse..coarse + 1);
+            Totals(sizes[0], counts[0], firsts[0]) = totals;
             let start = writer.reserve(coarse, std::iter::once(degree), degree);
             team.each(shards.len(), |shard, _| {
                 writer.write(start + offsets[shard], shards[shard].1.span(), shards[shard].0)

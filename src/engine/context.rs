@@ -2,7 +2,7 @@
 
 use super::moving::Agenda;
 use super::setup::{Problem, Run};
-use crate::kernel::{Arcs, List, Rows, Sum, Tally, Vectors, Weight, prefetch};
+use crate::kernel::{Arcs, List, Row, Rows, Sum, Tally, Vectors, Weight, prefetch};
 use crate::monitor::poll;
 use crate::objective::Prices;
 use crate::parallel::{PerWorker, Team};
@@ -70,7 +70,7 @@ pub(super) struct Level<'a, W: Weight> {
     pub pinned: &'a [u8],
 }
 
-impl<W: Weight> Level<'_, W> {
+impl<'a, W: Weight> Level<'a, W> {
     #[inline(always)]
     pub fn nodes(&self) -> usize {
         self.rows.nodes()
@@ -86,15 +86,17 @@ impl<W: Weight> Level<'_, W> {
         self.firsts.get(node as usize).map_or(node, |&first| first)
     }
 
-    /// Asks for the memory of the members that follow `position`: first their bounds, then their rows.
+    /// The row of the member at `position`. Asks for the memory of those that follow: first their
+    /// bounds, then their rows.
     #[inline(always)]
-    pub fn prefetch_members(&self, members: &[u32], position: usize) {
+    pub fn member_row(&self, members: &[u32], position: usize) -> Row<'a, W> {
         const AHEAD: usize = 24;
-        if let Some(&far) = members.get(position + AHEAD) {
+        if let Some(&[near, .., far]) = members.get(position + AHEAD / 2..position + AHEAD + 1) {
             self.rows.prefetch_bounds(far);
             prefetch(self.sizes, far as usize);
-            self.rows.row(members[position + AHEAD / 2]).prefetch();
+            self.rows.row(near).prefetch();
         }
+        self.rows.row(members[position])
     }
 
     /// Nodes plus arcs: the cost of one sweep.

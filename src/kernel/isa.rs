@@ -13,6 +13,7 @@ pub(super) const LANES: usize = 16;
 #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
 pub(crate) struct Ledger<S> {
     pub(super) slots: Vec<u32>,
+    pub(super) dense: Vec<S>,
     pub(super) totals: Vec<S>,
     pub(super) repeats: Vec<u32>,
     pub(super) weights: Vec<S>,
@@ -107,11 +108,12 @@ pub(crate) trait Isa: Copy + Send + Sync {
         unsafe { portable::merge_short(span, except, least, room) }
     }
 
-    /// Like [`merge_short`](Self::merge_short), with no key to leave out.
+    /// Like [`merge_short`](Self::merge_short), with no key to leave out. All keys are below `range`.
     unsafe fn merge_long<W: Weight>(
         self,
         _: Span<W>,
         _least: W::Sum,
+        _range: usize,
         _: &mut Ledger<W::Sum>,
         _: Room<W::Sum>,
     ) -> usize {

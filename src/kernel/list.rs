@@ -1,14 +1,10 @@
 //! Lists of keys with weights, which the stages of a kernel hand to each other.
-//!
-//! A kernel copies a batch of rows, looks all their targets up in one flat loop, and only then
-//! works row by row. The lookups do not wait for each other, so their cache misses overlap.
 
 use super::isa::{LANES, Ledger};
-use super::{Isa, Keep, Row, Sum, Unit, Weight, Window, prefetch};
+use super::{Isa, Keep, Row, Sum, Unit, Weight, prefetch};
 use crate::parallel::{Arena, Buffer};
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::sync::atomic::AtomicU32;
 
 /// A table up to this size is expected to stay in a core's own cache.
 const CACHED_BYTES: usize = 2 << 20;
@@ -46,7 +42,7 @@ impl<'a, W: Weight> Span<'a, W> {
         Self {
             keys: self.keys.wrapping_add(range.start),
             sums: self.sums.wrapping_add(range.start),
-            len: range.len(),
+            len: range.end - range.start,
             ..self
         }
     }
@@ -97,6 +93,13 @@ pub(crate) struct Room<S> {
     pub(super) sums: *mut S,
 }
 
+impl<S> Room<S> {
+    #[inline(always)]
+    fn after(self, entries: usize) -> Self {
+        Self { keys: self.keys.wrapping_add(entries), sums: self.sums.wrapping_add(entries) }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct List<S> {
     keys: Buffer<u32>,
@@ -140,10 +143,17 @@ impl<S: Sum> List<S> {
         if !W::UNIT && self.sums.len() < needed {
             self.sums.grow(needed);
         }
-        Room {
-            keys: self.keys.as_mut_ptr().wrapping_add(self.len),
-            sums: self.sums.as_mut_ptr().wrapping_add(self.len),
-        }
+        self.start().after(self.len)
+    }
+
+    #[inline(always)]
+    fn start(&mut self) -> Room<S> {
+        Room { keys: self.keys.as_mut_ptr(), sums: self.sums.as_mut_ptr() }
+    }
+
+    #[inline(always)]
+    fn capacity<W: Weight<Sum = S>>(&self) -> usize {
+        if W::UNIT { self.keys.len() } else { self.keys.len().min(self.sums.len()) }
     }
 
     /// Makes that room in the `arena`, on huge pages that other phases use too. A long list on the heap
@@ -159,15 +169,19 @@ impl<S: Sum> List<S> {
         }
     }
 
-    /// Appends an entry, for which there must be room.
+    /// Appends an entry. The list grows in the `arena`.
     #[inline(always)]
-    pub fn push<W: Weight<Sum = S>>(&mut self, key: u32, sum: S) {
-        let at = self.len;
-        self.keys[at] = key;
-        if !W::UNIT {
-            self.sums[at] = sum;
+    pub fn push<W: Weight<Sum = S>>(&mut self, arena: &Arena, key: u32, sum: S) {
+        self.reserve::<W>(arena, 1);
+        let (Room { keys, sums }, len) = (self.start().after(self.len), self.len + 1);
+        // SAFETY: there is room for one entry.
+        unsafe {
+            keys.write(key);
+            if !W::UNIT {
+                sums.write(sum);
+            }
         }
-        self.len = at + 1;
+        self.len = len;
     }
 
     /// Counts `more` entries of the room as written.
@@ -178,6 +192,60 @@ impl<S: Sum> List<S> {
     #[inline(always)]
     pub(super) unsafe fn grow_by(&mut self, more: usize) {
         self.len += more;
+    }
+
+    /// See [`Arcs::push_rows`](super::Arcs::push_rows). Returns the number of rows, and the node of the last.
+    #[inline(always)]
+    pub(super) fn copy_rows<'a, W: Weight<Sum = S>>(
+        &mut self,
+        isa: impl Isa,
+        mut rows: impl Iterator<Item = Row<'a, W>>,
+        most: usize,
+        ends: &mut [u32],
+    ) -> (usize, u32) {
+        // The compiler would read the list's fields again after every store.
+        let (mut start, mut len, mut capacity) = (self.start(), self.len, self.capacity::<W>());
+        let (mut taken, mut node) = (0, 0);
+        while taken < ends.len()
+            && let Some(row) = rows.next()
+        {
+            if len + row.len() + LANES > capacity {
+                std::hint::cold_path();
+                self.room::<W>(len - self.len + row.len());
+                (start, capacity) = (self.start(), self.capacity::<W>());
+            }
+            // SAFETY: there is room for the whole row.
+            len += unsafe { isa.copy(row, start.after(len)) };
+            (ends[taken], taken, node) = (len as u32, taken + 1, row.node);
+            if len > most {
+                break;
+            }
+        }
+        self.len = len;
+        (taken, node)
+    }
+
+    /// Cuts `span` into rows at the `ends`, and [filters](Self::filter) each by its entry of `keeps`. For
+    /// each row, notes the new length of the list and the weight that was kept.
+    #[inline(always)]
+    pub fn filter_rows<W: Weight<Sum = S>>(
+        &mut self,
+        isa: impl Isa,
+        (span, ends): (Span<W>, &[u32]),
+        keeps: impl Iterator<Item = Keep>,
+        (lens, weights): (&mut [u32], &mut [S]),
+    ) {
+        self.room::<W>(span.len());
+        let (start, mut len, mut begin) = (self.start(), self.len, 0);
+        let (lens, weights) = (&mut lens[..ends.len()], &mut weights[..ends.len()]);
+        for (at, keep) in (0..ends.len()).zip(keeps) {
+            let row = span.part(std::mem::replace(&mut begin, ends[at] as usize)..ends[at] as usize);
+            // SAFETY: there is room for the whole span, and the rows do not overlap.
+            let (added, weight) = unsafe { isa.filter(row, row.keys, keep, start.after(len)) };
+            len += added;
+            (lens[at], weights[at]) = (len as u32, weight);
+        }
+        self.len = len;
     }
 
     /// Appends the entries of `span` whose key is kept, and returns their weight.
@@ -277,11 +345,12 @@ impl<S: Sum> List<S> {
         isa: I,
         span: Span<W>,
         least: S,
+        range: usize,
         ledger: &mut Ledger<S>,
     ) {
         assert!(span.len() <= I::LONG);
         // SAFETY: there is room for the whole span.
-        self.len += unsafe { isa.merge_long(span, least, ledger, self.room::<S>(span.len())) };
+        self.len += unsafe { isa.merge_long(span, least, range, ledger, self.room::<S>(span.len())) };
     }
 
     /// Appends `more` entries, which `fill` sets.
@@ -289,77 +358,5 @@ impl<S: Sum> List<S> {
     pub(super) fn extend(&mut self, more: usize, fill: impl FnOnce(&mut [u32], &mut [S]) -> usize) {
         self.room::<S>(more);
         self.len += fill(&mut self.keys[self.len..][..more], &mut self.sums[self.len..][..more]).min(more);
-    }
-}
-
-/// The arcs of a batch of rows, and the label at the far end of each.
-#[derive(Default)]
-pub(crate) struct Arcs<S> {
-    list: List<S>,
-    labels: Buffer<u32>,
-    far: List<S>,
-    /// The node of the last row.
-    node: u32,
-}
-
-impl<S: Sum> Arcs<S> {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.list.len
-    }
-
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.list.clear();
-    }
-
-    /// Appends the arcs of `row`, without its self-loop.
-    #[inline(always)]
-    pub fn push<W: Weight<Sum = S>>(&mut self, isa: impl Isa, row: Row<W>) {
-        self.node = row.node;
-        // SAFETY: there is room for the whole row.
-        self.list.len += unsafe { isa.copy(row, self.list.room::<W>(row.len())) };
-    }
-
-    /// Appends `more` arcs, which the caller writes.
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub(super) fn claim<W: Weight<Sum = S>>(&mut self, more: usize) -> Room<S> {
-        let room = self.list.room::<W>(more);
-        self.list.len += more;
-        room
-    }
-
-    #[inline(always)]
-    pub fn span<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
-        self.list.span()
-    }
-
-    #[inline(always)]
-    pub fn targets(&self) -> &[u32] {
-        self.list.keys()
-    }
-
-    /// The arcs, keyed by their targets' entries in `table`.
-    #[inline(always)]
-    pub fn look_up<W: Weight<Sum = S>>(&mut self, isa: impl Isa, table: &[AtomicU32], window: Window) -> Span<'_, W> {
-        self.far.prefetch_far(isa, table, self.list.keys(), window.near(self.node));
-        if self.labels.len() < self.list.len {
-            self.labels.grow(self.list.len);
-        }
-        isa.gather::<u32>(table, window, self.list.keys(), &mut self.labels[..self.list.len]);
-        self.labelled()
-    }
-
-    /// The arcs, keyed by the labels of the last lookup.
-    #[inline(always)]
-    pub fn labelled<W: Weight<Sum = S>>(&self) -> Span<'_, W> {
-        self.span().with_keys(&self.labels)
-    }
-
-    /// The labels of the last lookup.
-    #[inline(always)]
-    pub fn labels(&self) -> &[u32] {
-        &self.labels[..self.list.len]
     }
 }

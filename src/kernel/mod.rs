@@ -1,6 +1,7 @@
 //! The inner loops of the engine, behind safe interfaces: rows of arcs, the neighbour table and the
 //! vector code. Every instruction set gives the same results in the same order.
 
+mod arcs;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -21,16 +22,11 @@ mod weight;
 mod wide;
 
 pub(crate) use isa::{Isa, Vectors, with_isa};
-#[cfg(target_arch = "x86_64")]
 pub(crate) use {
-    avx2::Avx2,
-    avx512::Avx512,
-    simd::{Best, Sheet, Simd},
-};
-pub(crate) use {
+    arcs::Arcs,
     bid::Bid,
     coarse::{Coarse, CoarseWriter},
-    list::{Arcs, List, Span},
+    list::{List, Span},
     portable::Portable,
     rows::{Row, Rows},
     shards::Shards,
@@ -38,6 +34,12 @@ pub(crate) use {
     view::{Keep, Window},
     weight::{Coding, Sum, Unit, Weight},
     wide::tally_wide,
+};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use {
+    avx2::Avx2,
+    avx512::Avx512,
+    simd::{Best, Sheet, Simd},
 };
 
 /// Asks for the cache line of `items[index]`. Any index will do: a prefetch cannot fault.

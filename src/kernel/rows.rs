@@ -42,15 +42,19 @@ impl<'a, W: Weight> Rows<'a, W> {
         self.weights.len()
     }
 
-    /// Where the row of `node` begins among the arcs.
+    /// Where the row of `node` lies among the arcs.
     #[inline(always)]
-    pub(super) fn begin(&self, node: u32) -> usize {
-        self.begins[node as usize] as usize
+    pub(super) fn bounds(&self, node: u32) -> Range<usize> {
+        let begin = self.begins[node as usize];
+        // SAFETY: `ends` is as long as `begins`.
+        let end = unsafe { *self.ends.get_unchecked(node as usize) };
+        begin as usize..end as usize
     }
 
     #[inline(always)]
     pub fn degree(&self, node: u32) -> usize {
-        (self.ends[node as usize] - self.begins[node as usize]) as usize
+        let Range { start, end } = self.bounds(node);
+        end - start
     }
 
     /// Fills `degrees` with those of the nodes from `first` on.
@@ -65,7 +69,7 @@ impl<'a, W: Weight> Rows<'a, W> {
     /// their ends.
     pub fn totals(&self, first: u32, totals: &mut [W::Sum]) {
         const PIECE: usize = 512;
-        let (mut start, ends) = (self.begin(first), &self.ends[first as usize..][..totals.len()]);
+        let (mut start, ends) = (self.bounds(first).start, &self.ends[first as usize..][..totals.len()]);
         if W::UNIT {
             return (first..).zip(totals).for_each(|(node, total)| *total = W::Sum::cut(self.degree(node) as u64));
         }
@@ -91,10 +95,9 @@ impl<'a, W: Weight> Rows<'a, W> {
 
     #[inline(always)]
     pub fn row(&self, node: u32) -> Row<'a, W> {
-        let begin = self.begin(node);
-        // SAFETY: `ends` is as long as `begins`, and each pair bounds a range of both arc arrays.
+        let arcs = self.bounds(node);
+        // SAFETY: the bounds are those of a range of both arc arrays.
         let (targets, weights) = unsafe {
-            let arcs = begin..*self.ends.get_unchecked(node as usize) as usize;
             (if W::PACKED { &[] } else { self.targets.get_unchecked(arcs.clone()) }, self.weights.get_unchecked(arcs))
         };
         Row { node, targets, weights, coding: self.coding }
@@ -160,6 +163,12 @@ impl<'a, W: Weight> Row<'a, W> {
         Self { targets, weights: &self.weights[range], ..*self }
     }
 
+    /// The row, or none of it.
+    #[inline(always)]
+    pub fn only_if(&self, is_wanted: bool) -> Self {
+        self.part(0..std::hint::select_unpredictable(is_wanted, self.len(), 0))
+    }
+
     /// Asks for the row. The hardware follows a very long one by itself.
     #[inline(always)]
     pub fn prefetch(&self) {
@@ -176,14 +185,13 @@ impl<'a, W: Weight> Row<'a, W> {
                 prefetch(self.weights, at + LINE / 2);
             }
         };
-        let last = self.len().min(16 * LINE).saturating_sub(1);
         both(0);
-        both(last);
+        both(self.len().wrapping_sub(1));
         if size_of::<W>() > 4 {
-            prefetch(self.weights, last.min(LINE / 2));
+            prefetch(self.weights, self.len().min(LINE) / 2);
         }
         if self.len() > LINE {
-            (1..=last / LINE).for_each(|index| line(index * LINE));
+            (1..self.len().min(16 * LINE).div_ceil(LINE)).for_each(|index| line(index * LINE));
         }
     }
 }

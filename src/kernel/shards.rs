@@ -43,7 +43,7 @@ impl<S: Sum> Shards<S> {
     /// A key beyond the range goes to some shard, and always to the same.
     #[inline(always)]
     pub fn push(&mut self, key: u32, value: S) {
-        self.list_for::<S>(key).push::<S>(key, value);
+        self.add::<S>(key, value);
     }
 
     /// Adds keys within the range that have no value.
@@ -56,16 +56,14 @@ impl<S: Sum> Shards<S> {
                 list.select(isa, keys, keys, Keep::within(&range, 0));
             }
         } else {
-            keys.iter().for_each(|&key| self.list_for::<Unit<S>>(key).push::<Unit<S>>(key, S::ONE));
+            keys.iter().for_each(|&key| self.add::<Unit<S>>(key, S::ONE));
         }
     }
 
     #[inline(always)]
-    fn list_for<W: Weight<Sum = S>>(&mut self, key: u32) -> &mut List<S> {
+    fn add<W: Weight<Sum = S>>(&mut self, key: u32, value: S) {
         let shard = ((u128::from(self.inverse) * u128::from(key)) >> 64) as usize;
-        let list = &mut self.lists[shard & (self.count - 1)];
-        list.reserve::<W>(&self.arena, 1);
-        list
+        self.lists[shard & (self.count - 1)].push::<W>(&self.arena, key, value);
     }
 
     pub fn keys(&self, shard: usize) -> &[u32] {

@@ -70,7 +70,7 @@ impl<S: Sum> Tally<S> {
         } else if rest.len() <= I::SHORT {
             out.merge_short(isa, rest.span::<W>(), except, least);
         } else if weight > least {
-            out.merge_long(isa, rest.span::<W>(), least, &mut self.ledger);
+            out.merge_long(isa, rest.span::<W>(), least, range, &mut self.ledger);
         }
         rest.clear();
     }

@@ -31,9 +31,9 @@ pub(super) struct Batch<S> {
     rival: [f64; BATCH],
     /// The weight to the best other community.
     pub to_weights: [S; BATCH],
-    /// The number of each node's arcs, and where they begin if they lie row by row.
+    /// The number of each node's arcs, and where they end if they lie row by row.
     pub degrees: [u32; BATCH],
-    pub starts: [u32; BATCH],
+    pub ends: [u32; BATCH],
 }
 
 #[inline(always)]
@@ -54,7 +54,7 @@ pub(super) fn lanes_where(len: usize, test: impl Fn(usize) -> bool) -> u64 {
 impl<S: Sum> Batch<S> {
     #[inline(always)]
     pub fn arcs(&self, lane: usize) -> Range<usize> {
-        self.starts[lane] as usize..self.starts[lane] as usize + self.degrees[lane] as usize
+        (self.ends[lane] - self.degrees[lane]) as usize..self.ends[lane] as usize
     }
 
     /// The nodes plus arcs of the last visit.

@@ -95,8 +95,9 @@ impl<W: Weight> Pass<'_, W> {
         let Self { board, .. } = self;
         let (mut movers, mut inner) = (board.visit(isa, window, batch, buffers), 0);
         if self.prunes {
-            for (&node, slack) in batch.nodes.iter().zip(batch.slack()).take(batch.len) {
-                board.slack[node as usize].set(slack);
+            let slack = batch.slack();
+            for lane in 0..batch.len.min(BATCH) {
+                board.slack[batch.nodes[lane] as usize].set(slack[lane]);
             }
         }
         for lane in set_bits(movers).map(|lane| lane % BATCH) {
@@ -132,7 +133,7 @@ impl<W: Weight> Pass<'_, W> {
             return None;
         }
         labels[node as usize + window.shift()].set(to);
-        pending.labels.push::<u32>(node, to);
+        pending.note_move(node, to);
         for (label, change) in [(own, W::Sum::ZERO.wrapping_sub(size)), (to, size)] {
             if window.holds(label) {
                 volumes[label as usize + window.shift()].set(volume(label).wrapping_add(change));

@@ -8,7 +8,7 @@ use crate::parallel::{Arena, PerWorker, Relaxed, Team};
 /// What one worker's passes of a sub-round have decided.
 pub(super) struct Pending<S> {
     /// The new label of each node that moved.
-    pub labels: List<u32>,
+    labels: List<u32>,
     /// Wrapping changes of volume, by label.
     pub volumes: Shards<S>,
     /// A node for each move of one of its neighbours.
@@ -36,6 +36,11 @@ impl<S: Sum> Pending<S> {
         self.labels.reserve::<u32>(&self.arena, moves);
         self.volumes.open();
         self.disturbed.open();
+    }
+
+    #[inline(always)]
+    pub fn note_move(&mut self, node: u32, to: u32) {
+        self.labels.push::<u32>(&self.arena, node, to);
     }
 
     fn close(&mut self) {

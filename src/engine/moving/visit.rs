@@ -174,10 +174,13 @@ impl<W: Weight> Board<'_, W> {
     ) -> u64 {
         let (Buffers { arcs, tally, merged: candidates, kept, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         arcs.clear();
-        for lane in 0..len {
-            let start = arcs.len();
-            arcs.push(isa, self.level.rows.row(batch.nodes[lane]));
-            (batch.starts[lane], batch.degrees[lane]) = (start as u32, (arcs.len() - start) as u32);
+        let rows = batch.nodes[..len].iter().map(
+            #[inline(always)]
+            |&node| self.level.rows.row(node),
+        );
+        let mut start = 0;
+        for (degree, &end) in batch.degrees.iter_mut().zip(arcs.push_rows(isa, rows, usize::MAX, &mut batch.ends)) {
+            *degree = end - std::mem::replace(&mut start, end);
         }
         self.look_up(isa, window, batch, arcs);
         let labels = arcs.labelled::<W>();

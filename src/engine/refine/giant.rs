@@ -151,8 +151,7 @@ impl<W: Weight> Refiner<'_, W> {
         while next < members.len() {
             arcs.clear();
             while next < members.len() && arcs.len() <= BATCH_ARCS {
-                self.level.prefetch_members(&nodes, next);
-                let (row, start) = (self.level.rows.row(nodes[next]), arcs.len());
+                let (row, start) = (self.level.member_row(&nodes, next), arcs.len());
                 if row.len() <= self.hub_degree {
                     arcs.push(isa, row);
                     batch.push((members[next], start..arcs.len()));
@@ -283,8 +282,8 @@ impl<W: Weight> Refiner<'_, W> {
             |task: usize, arcs: &mut Arcs<W::Sum>| arcs.push(Portable, row.part(piece(task, size, row.len())));
         let shards =
             tally_wide::<W, _>(context.team, row.len().div_ceil(size), self.positions, collect, |merged| merged);
-        let mut options = Vec::new();
-        let mut draw = Draw::new(&mut options, shards.iter().map(|shard| shard.len()).sum(), self.theta);
+        let mut options = vec![Default::default(); 2 + shards.iter().map(|shard| shard.len()).sum::<usize>()];
+        let mut draw = Draw::new(&mut options, self.theta);
         for (home, weight) in shards.iter().flat_map(|shard| Span::<W::Sum>::new(shard.keys(), shard.sums()).entries())
         {
             if giant.positions.contains(&home) {

@@ -32,8 +32,9 @@ impl<S: Sum> Join<S> {
 /// What a node gains by joining a cluster that offers `volume`. Negative if it cannot join.
 #[inline(always)]
 fn gain<S: Sum>(weight: S, volume: S, price: f64) -> f64 {
-    // An integer select, which the compiler does not turn into a branch.
-    select((volume != S::ZERO) & (weight != S::ZERO), weight.into() as i64, -1) as f64 - price * volume.real()
+    // All ones if either is 0. The compiler would turn a select into branches.
+    let (weight, closed) = (weight.into() as i64, ((weight.into() as i64 - 1) | (volume.into() as i64 - 1)) >> 63);
+    (weight | closed) as f64 - price * volume.real()
 }
 
 impl<'a, S: Sum> Clusters<'a, S> {
@@ -43,7 +44,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
     pub fn new(memory: &'a mut [S], price: f64) -> Self {
         let len = memory.len() / Self::WORDS;
         let (offered, states) = atomic::<S::Atomic>(memory).split_at(len);
-        Self { states: states.as_chunks().0, offered, price }
+        Self { states: &states.as_chunks().0[..len], offered, price }
     }
 
     #[inline(always)]
@@ -168,8 +169,6 @@ impl<'a, S: Sum> Clusters<'a, S> {
     }
 }
 
-pub(super) type Options<S> = Vec<(Join<S>, f64)>;
-
 /// `exp(-REACH)` is below the resolution of a random number.
 const REACH: f64 = 37.0;
 
@@ -184,12 +183,9 @@ pub(super) struct Draw<'a, S> {
 }
 
 impl<'a, S: Sum> Draw<'a, S> {
-    /// Begins a draw among up to `most` clusters.
+    /// `options` has two entries more than there will be offers.
     #[inline(always)]
-    pub fn new(options: &'a mut Options<S>, most: usize, theta: f64) -> Self {
-        if options.len() < most + 2 {
-            options.resize(2 * most + 2, Default::default());
-        }
+    pub fn new(options: &'a mut [(Join<S>, f64)], theta: f64) -> Self {
         options[0] = (Join::STAY, 0.0);
         Self { options, len: 1, top: 0.0, theta }
     }
@@ -259,9 +255,9 @@ mod tests {
 
     #[test]
     fn odds_follow_the_exponential_of_the_gain() {
-        let mut options = Vec::new();
+        let mut options = [Default::default(); 6];
         assert_exponential_odds(|random| {
-            let mut draw = Draw::new(&mut options, 4, THETA);
+            let mut draw = Draw::new(&mut options, THETA);
             (0..).zip(GAINS).for_each(|(cluster, gain)| draw.offer(cluster, 1, gain));
             draw.pick(random)
         });

@@ -5,12 +5,13 @@
 //! than large ones.
 
 use super::Refiner;
-use super::merge::{ALONE, Clusters, Draw, Options};
+use super::merge::{ALONE, Clusters, Draw};
 use super::parts::Whole;
 use crate::engine::context::{Buffers, HIGH_DEGREE};
 use crate::kernel::{Isa, Keep, List, NO_LABEL, Sum, Weight, Window, prefetch};
 use crate::parallel::{Disjoint, Groups, atomic};
 use parking_lot::Mutex;
+use std::iter::repeat;
 use std::ops::Range;
 
 /// The most members and, roughly, arcs that are looked up together.
@@ -35,6 +36,13 @@ struct Community<S> {
     work: usize,
 }
 
+impl<S> Community<S> {
+    #[inline(always)]
+    fn is_refined(&self) -> bool {
+        self.positions.end - self.positions.start > 1
+    }
+}
+
 /// All is indexed by position in the task.
 #[derive(Default)]
 pub(super) struct Scratch<S: Sum> {
@@ -51,7 +59,6 @@ pub(super) struct Scratch<S: Sum> {
     order: Vec<u32>,
     /// The homes of a visited node's neighbours.
     keys: Vec<u32>,
-    options: Options<S>,
 }
 
 pub(super) struct Task<'a, W: Weight> {
@@ -131,7 +138,7 @@ impl<'a, W: Weight> Task<'a, W> {
     #[inline(always)]
     fn leave_giants(&self, communities: &mut [Community<W::Sum>]) {
         for community in communities {
-            if community.work > self.giant_work && community.positions.len() > 1 {
+            if community.work > self.giant_work && community.is_refined() {
                 self.giants.lock().push(std::mem::take(&mut community.positions));
             }
         }
@@ -151,43 +158,35 @@ impl<'a, W: Weight> Task<'a, W> {
         let Scratch { communities, community_of, inner, inner_starts, clusters, order, .. } = scratch;
         clusters.resize(members.len() * Clusters::<W::Sum>::WORDS, W::Sum::ZERO);
         let clusters = Clusters::new(clusters, price);
-        let kept = communities.iter().filter(|community| community.positions.len() > 1);
+        let kept = communities.iter().filter(|community| community.is_refined());
         inner.clear();
         inner.reserve::<W>(arena, kept.map(|community| community.work).sum());
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
-        let (Buffers { arcs, kept, .. }, mut at, mut movable, mut ends) = (buffers, 0, 0, [0; BATCH]);
-        while at < members.len() {
-            let first = at;
+        let (communities, community_of, slots) = (&communities[..], &community_of[..members.len()], &mut order[..]);
+        let (Buffers { arcs, kept, .. }, mut first, mut movable) = (buffers, 0, 0);
+        let (mut ends, mut cuts) = ([0; BATCH], [W::Sum::ZERO; BATCH]);
+        while first < members.len() {
+            let rows = (first..members.len()).map(
+                #[inline(always)]
+                |at| level.member_row(members, at).only_if(communities[community_of[at] as usize].is_refined()),
+            );
             arcs.clear();
-            while at < members.len().min(first + BATCH) && arcs.len() <= BATCH_ARCS {
-                level.prefetch_members(members, at);
-                let (row, community) = (level.rows.row(members[at]), &communities[community_of[at] as usize]);
-                arcs.push(
-                    isa,
-                    row.part(0..std::hint::select_unpredictable(community.positions.len() > 1, row.len(), 0)),
-                );
-                ends[(at - first) % BATCH] = arcs.len();
-                at += 1;
+            let ends = arcs.push_rows(isa, rows, BATCH_ARCS, &mut ends);
+            let (rows, batch) = ((arcs.look_up::<W>(isa, positions, Window::NONE), ends), first..first + ends.len());
+            let homes = community_of[batch.clone()].iter().map(|&index| &communities[index as usize]);
+            let keeps = homes.clone().map(|community| Keep::within(&community.positions, origin));
+            inner.filter_rows(isa, rows, keeps, (&mut inner_starts[first + 1..], &mut cuts));
+            if let Some(whole) = whole {
+                kept.clear();
+                kept.filter_rows(isa, rows, repeat(Keep::within(&whole.positions, 0)), (&mut [0; BATCH], &mut cuts));
             }
-            let (found, mut start) = (arcs.look_up::<W>(isa, positions, Window::NONE), 0);
-            for (member, end) in (first..at).zip(ends) {
-                let community = &communities[community_of[member] as usize];
-                let row = found.part(std::mem::replace(&mut start, end)..end);
-                let mut cut = inner.filter(isa, row, Keep::within(&community.positions, origin));
-                if let Some(whole) = whole {
-                    kept.clear();
-                    cut = kept.filter(isa, row, Keep::within(&whole.positions, 0));
-                }
-                inner_starts[member + 1] = inner.len() as u32;
-                order[movable] = member as u32;
-                movable += usize::from(clusters.found(
-                    member as u32,
-                    level.sizes[members[member] as usize],
-                    cut,
-                    community.volume,
-                ));
+            for ((at, community), &cut) in batch.clone().zip(homes).zip(&cuts) {
+                slots[movable] = at as u32;
+                let size = level.sizes[members[at] as usize];
+                movable += usize::from(clusters.found(at as u32, size, cut, community.volume));
             }
+            first = batch.end;
         }
         order.truncate(movable);
     }
@@ -195,17 +194,23 @@ impl<'a, W: Weight> Task<'a, W> {
     #[inline(always)]
     fn merge(&self, isa: impl Isa, origin: u32, buffers: &mut Buffers<W::Sum>, scratch: &mut Scratch<W::Sum>) {
         let Refiner { price, theta, random, .. } = self.refiner;
-        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys, options } =
-            scratch;
+        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys } = scratch;
         let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
         homes.clear();
         homes.extend(ALONE..ALONE + len as u32);
         weights.resize(len, W::Sum::ZERO);
-        let (homes, weights, clusters) = (&mut homes[..len], &mut weights[..len], Clusters::new(clusters, price));
+        let (homes, weights, clusters) = (
+            &mut homes[..len],
+            &mut weights[..len],
+            Clusters::new(&mut clusters[..len * Clusters::<W::Sum>::WORDS], price),
+        );
         random.shuffle(order);
         if self.refiner.hastens {
             high_degrees_first(order, origin, communities, community_of, inner_starts);
         }
+        let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
+        let (communities, mut options, mut near) =
+            (&communities[..], [Default::default(); SHORT_ROW + 2], [0; SHORT_ROW]);
         for (turn, &at) in order.iter().enumerate() {
             if let Some(&[near, .., far]) = order.get(turn + AHEAD..turn + 2 * AHEAD) {
                 prefetch(inner_starts, far as usize);
@@ -217,10 +222,12 @@ impl<'a, W: Weight> Task<'a, W> {
             }
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
             let join = if row.len() <= SHORT_ROW {
-                let (own_price, mut draw) = (clusters.price_for(at), Draw::new(options, row.len(), theta));
-                row.entries().for_each(|(other, weight)| weights[(homes[other as usize] & !ALONE) as usize] += weight);
-                for &other in row.keys() {
-                    let home = homes[other as usize] & !ALONE;
+                let (own_price, mut draw) = (clusters.price_for(at), Draw::new(&mut options, theta));
+                for (home, (other, weight)) in near.iter_mut().zip(row.entries()) {
+                    *home = homes[other as usize] & !ALONE;
+                    weights[*home as usize] += weight;
+                }
+                for &home in &near[..row.len()] {
                     let weight = std::mem::take(&mut weights[home as usize]);
                     draw.offer(home, weight, clusters.gain(home, weight, own_price));
                 }

@@ -5,20 +5,22 @@
 use super::Avx2;
 use super::lanes::evens;
 use super::sums::{Eight, load_wide};
-use crate::kernel::simd::{Keys, Mask, QUAD, Simd, Sums};
+use crate::kernel::simd::{Keys, QUAD, Simd, Sums};
 use crate::kernel::{Coding, Row, Sum, Weight};
 use std::arch::x86_64::*;
 
 impl Simd for Avx2 {
     const WIDTH: usize = 8;
+    /// The table stays in a core's own cache, and spares the scatter that AVX2 lacks.
+    const DENSE_KEYS: usize = 1 << 17;
     type Mask = __m256i;
     type Keys = __m256i;
     type Sums<S: Sum> = Eight<S>;
     type Reals = __m256d;
 
     #[inline(always)]
-    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, count: usize) -> (__m256i, Eight<W::Sum>) {
-        let (from, lanes) = (row.weights.as_ptr().add(at), __m256i::first(count));
+    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, lanes: __m256i) -> (__m256i, Eight<W::Sum>) {
+        let from = row.weights.as_ptr().add(at);
         let stored = match size_of::<W>() {
             0 => [lanes; 2],
             4 => [__m256i::load_in(from.cast(), lanes); 2],

@@ -55,17 +55,20 @@ unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
         let all_weights = if W::UNIT { &all_weights } else { std::hint::black_box(&all_weights) };
         let mut len = 0;
         for (vector, keys) in keys.into_iter().enumerate() {
-            let (mut sums, mut firsts) =
-                (Eight::splat(W::Sum::ZERO), __m256i::of_bits(!0).but(keys.equals(Keys::splat(except))));
-            for at in 0..8 * VECTORS {
-                let (key, positions) =
-                    (__m256i::splat(all_keys[at]), __m256i::iota().plus(Keys::splat(8 * vector as u32)));
-                firsts = firsts.but(keys.equals(key).and(__m256i::splat(at as u32).below(positions)));
-                if at >= 8 * vector {
-                    sums = sums.add(keys.equals(key), Eight::splat(all_weights[at]));
-                }
+            // Loops of eight steps each, which the compiler unrolls.
+            let (mut sums, mut repeats) = (Eight::splat(W::Sum::ZERO), keys.equals(Keys::splat(except)));
+            for &earlier in &all_keys[..8 * vector] {
+                repeats = _mm256_or_si256(repeats, keys.equals(Keys::splat(earlier)));
             }
-            let keeps = firsts.bits() & sums.above(Eight::splat(least));
+            for (lane, at) in (0..8).map(|lane| (lane, 8 * vector + lane)) {
+                let same = keys.equals(Keys::splat(all_keys[at]));
+                repeats = _mm256_or_si256(repeats, same.and(__m256i::splat(lane as u32).below(Keys::iota())));
+                sums = sums.add(same, Eight::splat(all_weights[at]));
+            }
+            for at in 8 * vector + 8..8 * VECTORS {
+                sums = sums.add(keys.equals(Keys::splat(all_keys[at])), Eight::splat(all_weights[at]));
+            }
+            let keeps = !repeats.bits() & sums.above(Eight::splat(least));
             keys.pack(keeps, room.keys.add(len));
             sums.pack(keeps, room.sums.add(len));
             len += keeps.count_ones() as usize;
@@ -77,8 +80,11 @@ unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
 /// Looks up one to seven slots. The last is repeated, which spares a loop.
 #[inline(always)]
 fn look_up_few<A: Relaxed>(table: &[A], slots: &[u32], values: &mut [A::Plain]) {
-    let (last, values) = (slots.len() - 1, &mut values[..slots.len()]);
-    (0..7).map(|lane| last.min(lane)).for_each(|at| values[at] = table[slots[at] as usize].get());
+    assert!(!slots.is_empty() && slots.len() <= values.len());
+    for at in (0..7).map(|lane| (slots.len() - 1).min(lane)) {
+        // SAFETY: both lists have this entry.
+        unsafe { *values.get_unchecked_mut(at) = table[*slots.get_unchecked(at) as usize].get() };
+    }
 }
 
 impl Isa for Avx2 {

@@ -4,7 +4,7 @@
 
 use super::Avx512;
 use super::sums::Sixteen;
-use crate::kernel::simd::{Keys, Mask, QUAD, Simd, Sums};
+use crate::kernel::simd::{Keys, QUAD, Simd, Sums};
 use crate::kernel::{Coding, Row, Sum, Weight};
 use std::arch::x86_64::*;
 use std::hint::select_unpredictable;
@@ -17,8 +17,8 @@ impl Simd for Avx512 {
     type Reals = __m512d;
 
     #[inline(always)]
-    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, count: usize) -> (__m512i, Sixteen<W::Sum>) {
-        match u16::first(count) {
+    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, lanes: u16) -> (__m512i, Sixteen<W::Sum>) {
+        match lanes {
             u16::MAX => arcs::<W, true>(row, at, u16::MAX),
             lanes => arcs::<W, false>(row, at, lanes),
         }

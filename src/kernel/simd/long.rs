@@ -27,7 +27,7 @@ pub(in crate::kernel) unsafe fn merge<V: Simd, W: Weight>(
     if ledger.totals.len() < len + LANES || ledger.slots.len() < 1 << bits {
         grow(ledger, len + LANES, 1 << bits);
     }
-    let Ledger { slots, totals, repeats, weights, clashes } = ledger;
+    let Ledger { slots, totals, repeats, weights, clashes, .. } = ledger;
     let (slots, totals, repeats) = (&mut slots[..1 << bits], &mut totals[..], &mut repeats[..]);
     let (weights, clashes) = (&mut weights[..], &mut clashes[..]);
     // SAFETY: loads are masked to the span, slots have `bits` bits, and each list has room for the
@@ -98,7 +98,7 @@ fn settle_clashes<W: Weight>(span: Span<W>, mut clashes: &mut [u32], slots: &mut
 }
 
 #[cold]
-fn grow<S: Sum>(ledger: &mut Ledger<S>, len: usize, slots: usize) {
+pub(super) fn grow<S: Sum>(ledger: &mut Ledger<S>, len: usize, slots: usize) {
     let len = len.next_multiple_of(1024).max(ledger.totals.len());
     ledger.slots.resize(slots.max(ledger.slots.len()), 0);
     [&mut ledger.totals, &mut ledger.weights].into_iter().for_each(|list| list.resize(len, S::ZERO));

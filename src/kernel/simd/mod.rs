@@ -2,6 +2,7 @@
 //!
 //! Every function of these traits needs the features that a value of its [`Simd`] type proves.
 
+pub(super) mod dense;
 pub(super) mod long;
 pub(super) mod ranks;
 mod sheet;
@@ -19,13 +20,15 @@ pub(super) const QUAD: usize = 4;
 pub(crate) trait Simd: Isa {
     /// The keys in a vector.
     const WIDTH: usize;
+    /// With fewer possible keys, a long span is added up in a [`dense`] table.
+    const DENSE_KEYS: usize = 0;
     type Mask: Mask;
     type Keys: Keys<Self>;
     type Sums<S: Sum>: Sums<Self, S>;
     type Reals: Reals<Self>;
 
-    /// The targets and weights of a row's arcs from `at` on, in the first `count` lanes or in all.
-    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, count: usize) -> (Self::Keys, Self::Sums<W::Sum>);
+    /// The targets and weights of a row's arcs from `at` on, in the `lanes`.
+    unsafe fn arcs<W: Weight>(row: Row<W>, at: usize, lanes: Self::Mask) -> (Self::Keys, Self::Sums<W::Sum>);
 
     /// Four columns of the items of 32 bits at `from + begins[lane]`.
     unsafe fn narrow_columns<T>(from: *const T, begins: &[usize]) -> [Self::Keys; QUAD];
@@ -160,19 +163,18 @@ pub(super) unsafe fn slots<V: Simd>(keys: *const u32, lanes: V::Mask, window: Wi
     }
 }
 
-/// Runs `$body` for each vector of `$len` entries. An empty input has one empty vector, so that a
-/// short one takes no branch.
+/// Runs `$body` for each vector of `$len` entries. Only the last needs a mask. An empty input has one
+/// empty vector, so that a short one takes no branch.
 macro_rules! for_lanes {
     ($simd:ty, $len:expr, |$at:ident, $lanes:ident| $body:block) => {
         let mut $at = 0;
-        loop {
-            let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::first($len - $at);
+        while $at + <$simd as $crate::kernel::Simd>::WIDTH < $len {
+            let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::of_bits(!0);
             $body
             $at += <$simd as $crate::kernel::Simd>::WIDTH;
-            if $at >= $len {
-                break;
-            }
         }
+        let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::first($len - $at);
+        $body
     };
 }
 pub(super) use for_lanes;
@@ -238,11 +240,18 @@ macro_rules! shared_kernels {
             self,
             span: Span<W>,
             least: W::Sum,
+            range: usize,
             ledger: &mut Ledger<W::Sum>,
             room: Room<W::Sum>,
         ) -> usize {
             // SAFETY: the same contract.
-            unsafe { simd::long::merge(self, span, least, ledger, room) }
+            unsafe {
+                if range < <Self as simd::Simd>::DENSE_KEYS {
+                    simd::dense::merge(self, span, least, range, ledger, room)
+                } else {
+                    simd::long::merge(self, span, least, ledger, room)
+                }
+            }
         }
 
         #[inline(always)]

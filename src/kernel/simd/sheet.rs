@@ -98,13 +98,18 @@ impl Sheet {
     ) -> bool {
         arcs.clear();
         self.columns = Default::default();
-        for (group, members) in nodes[..len].chunks(V::WIDTH).enumerate() {
+        for (group, nodes) in nodes.chunks_exact(V::WIDTH).take(len.div_ceil(V::WIDTH)).enumerate() {
             let (mut begins, mut lens, mut last) = ([0; LANES], [0; LANES], 0);
-            for (lane, &node) in members.iter().enumerate() {
-                (begins[lane], lens[lane]) = (rows.begin(node), rows.degree(node) as u32);
-                last = last.max(begins[lane]);
+            for lane in 0..V::WIDTH {
+                let arcs = rows.bounds(nodes[lane]);
+                (begins[lane], lens[lane], last) = (arcs.start, (arcs.end - arcs.start) as u32, last.max(arcs.start));
             }
-            let width = (lens[..V::WIDTH].iter().fold(1, |most, &len| most.max(len)) as usize).next_multiple_of(QUAD);
+            // SAFETY: the array holds a whole vector.
+            let (lens, longest) = unsafe {
+                let lens = V::Keys::splat(0).with(V::Mask::first(len - group * V::WIDTH), V::Keys::load(lens.as_ptr()));
+                (lens, !V::Keys::splat(!0).minus(lens).lowest())
+            };
+            let width = (longest.max(1) as usize).next_multiple_of(QUAD);
             if last + width > rows.arcs() {
                 return false;
             }
@@ -112,8 +117,7 @@ impl Sheet {
             let room = arcs.claim::<W>(width * V::WIDTH);
             // SAFETY: every lane has `width` arcs to read, and the room takes as many columns.
             unsafe {
-                let (selves, lens) = (V::Keys::load(nodes[group * V::WIDTH..].as_ptr()), V::Keys::load(lens.as_ptr()));
-                let mut counts = V::Keys::splat(0);
+                let (selves, mut counts) = (V::Keys::load(nodes.as_ptr()), V::Keys::splat(0));
                 for first in (0..width).step_by(QUAD) {
                     for (column, (targets, weights)) in (first..).zip(arc_columns::<V, W>(rows, &begins, first)) {
                         let real = V::Keys::splat(column as u32).below(lens).but(targets.equals(selves));

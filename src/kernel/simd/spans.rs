@@ -11,7 +11,7 @@ pub(in crate::kernel) unsafe fn copy<V: Simd, W: Weight>(_: V, row: Row<W>, room
     // SAFETY: loads are masked to the row, and the room takes a whole vector after the last entry.
     unsafe {
         for_lanes!(V, row.len(), |at, lanes| {
-            let (targets, weights) = V::arcs(row, at, row.len() - at);
+            let (targets, weights) = V::arcs(row, at, lanes);
             // A branch, so that the next row's place does not wait for this row to arrive.
             if !W::PACKED && lanes.and(targets.equals(V::Keys::splat(row.node))).bits() != 0 {
                 std::hint::cold_path();
