@@ -18,18 +18,23 @@ pub(super) struct Communities<S> {
 }
 
 impl<S: Sum> Communities<S> {
-    fn empty(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
+    /// The tables hold whatever their memory held. A worker fills its own room before use, so that of
+    /// idle workers is never touched.
+    fn unfilled(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
         let slots = nodes + context.team.threads() * context.grain.block_nodes;
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { Buffer::zeroed(slots) } else { context.team.buffer(slots) };
-        // A worker fills its own room before use, so that of idle workers is never touched.
-        let mut volumes = context.team.buffer(slots);
-        context.team.update(&mut volumes[..nodes], |_, volume| *volume = S::ZERO);
-        Self { labels, volumes, are_singletons: false }
+        Self { labels, volumes: context.team.buffer(slots), are_singletons: false }
+    }
+
+    fn empty(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
+        let mut this = Self::unfilled(context, nodes, is_input);
+        context.team.update(&mut this.volumes[..nodes], |_, volume| *volume = S::ZERO);
+        this
     }
 
     pub fn singletons(context: &Context<S>, sizes: &[S], is_input: bool) -> Self {
-        let mut this = Self { are_singletons: true, ..Self::empty(context, sizes.len(), is_input) };
+        let mut this = Self { are_singletons: true, ..Self::unfilled(context, sizes.len(), is_input) };
         context.team.update(&mut this.labels[..sizes.len()], |node, label| *label = node as u32);
         context
             .team

@@ -24,6 +24,7 @@ pub(super) struct Table<S> {
     /// The keys, or slots, in order of first use.
     used: Vec<u32>,
     len: usize,
+    are_new: Vec<bool>,
 }
 
 impl<S: Sum> Table<S> {
@@ -48,13 +49,18 @@ impl<S: Sum> Table<S> {
         if self.dense.len() < range {
             self.dense.resize(range, S::ZERO);
         }
-        let (dense, used, mut len) = (&mut self.dense[..], self.used.as_mut_ptr(), self.len);
-        for (key, weight) in keys.entries() {
+        self.are_new.resize(BATCH, false);
+        let (dense, are_new) = (&mut self.dense[..], &mut self.are_new[..]);
+        for ((key, weight), is_new) in keys.entries().zip(&mut *are_new) {
             let sum = &mut dense[key as usize];
+            (*is_new, *sum) = (*sum == S::ZERO, *sum + weight);
+        }
+        // In one loop with the sums, each of those would wait for the length of this list.
+        let (used, mut len) = (self.used.as_mut_ptr(), self.len);
+        for (&key, &is_new) in keys.keys().iter().zip(&*are_new) {
             // SAFETY: `add` made room for one entry for each key.
             unsafe { used.add(len).write(key) };
-            len += usize::from(*sum == S::ZERO);
-            *sum += weight;
+            len += usize::from(is_new);
         }
         self.len = len;
     }

@@ -4,10 +4,10 @@
 //! cluster admits its proposers in order, repeating the tests with its exact volume and cut. Every
 //! merge is therefore one that `MergeNodesSubset` allows.
 
-use super::merge::{Clusters, Draw, Join};
+use super::merge::{Clusters, Join};
 use super::{Refiner, span};
 use crate::engine::context::{Buffers, Context};
-use crate::kernel::{Arcs, Isa, Keep, NO_LABEL, Portable, Span, Sum, Weight, Window, tally_wide, with_isa};
+use crate::kernel::{Arcs, Isa, Keep, NO_LABEL, Portable, Sum, Weight, Window, tally_wide, with_isa};
 use crate::parallel::{Groups, Relaxed, Stream, piece};
 use crate::{Phase, Result};
 use std::ops::Range;
@@ -282,16 +282,14 @@ impl<W: Weight> Refiner<'_, W> {
             |task: usize, arcs: &mut Arcs<W::Sum>| arcs.push(Portable, row.part(piece(task, size, row.len())));
         let shards =
             tally_wide::<W, _>(context.team, row.len().div_ceil(size), self.positions, collect, |merged| merged);
-        let mut options = vec![Default::default(); 2 + shards.iter().map(|shard| shard.len()).sum::<usize>()];
-        let mut draw = Draw::new(&mut options, self.theta);
-        for (home, weight) in shards.iter().flat_map(|shard| Span::<W::Sum>::new(shard.keys(), shard.sums()).entries())
-        {
-            if giant.positions.contains(&home) {
-                let home = home - giant.positions.start;
-                draw.offer(home, weight, giant.clusters.gain(home, weight, giant.clusters.price_for(at)));
-            }
+        let mut buffers = Buffers::default();
+        for shard in &shards {
+            let keep = Keep::within(&giant.positions, giant.positions.start);
+            buffers.merged.filter(Portable, shard.span::<W::Sum>(), keep);
         }
-        if let Some(join) = draw.pick(&mut self.random.fork((giant.positions.start + at).into())) {
+        let random = &mut self.random.fork((giant.positions.start + at).into());
+        let top = giant.clusters.weigh(Portable, at, &mut buffers, 0).0;
+        if let Some(join) = giant.clusters.choose(Portable, at, &mut buffers, top, self.theta, random) {
             let volume = giant.clusters.volume(join.cluster);
             self.admit(Portable, giant, Proposal { at, shard: 0, join, volume, is_apart: true }, &mut Arcs::default());
         }

@@ -172,36 +172,45 @@ impl<'a, S: Sum> Clusters<'a, S> {
 /// `exp(-REACH)` is below the resolution of a random number.
 const REACH: f64 = 37.0;
 
-/// A draw among staying alone, at gain 0, and the clusters of non-negative gain, with odds
+/// The most clusters in a [`Draw`].
+pub(super) const FEW: usize = 8;
+
+/// A draw among staying alone, at gain 0, and a few clusters of non-negative gain, with odds
 /// `exp(gain / theta)`.
 pub(super) struct Draw<'a, S> {
-    /// Every option that has a real chance, and perhaps a few that have none.
-    options: &'a mut [(Join<S>, f64)],
+    offers: &'a mut [(Join<S>, f64); 16],
+    offered: usize,
+    /// The indices of the `len` offers that have a real chance, and perhaps a few that have none. Each
+    /// takes four bits, the latest the lowest. A list in memory would hold up the loads that follow.
+    options: u64,
     len: usize,
     top: f64,
     theta: f64,
 }
 
 impl<'a, S: Sum> Draw<'a, S> {
-    /// `options` has two entries more than there will be offers.
     #[inline(always)]
-    pub fn new(options: &'a mut [(Join<S>, f64)], theta: f64) -> Self {
-        options[0] = (Join::STAY, 0.0);
-        Self { options, len: 1, top: 0.0, theta }
+    pub fn new(offers: &'a mut [(Join<S>, f64); 16], theta: f64) -> Self {
+        offers[0] = (Join::STAY, 0.0);
+        Self { offers, offered: 0, options: 0, len: 1, top: 0.0, theta }
     }
 
     #[inline(always)]
     pub fn offer(&mut self, cluster: u32, weight: S, gain: f64) {
-        let reach = REACH * self.theta;
-        self.len = select(gain > self.top + reach, 0, self.len);
-        self.options[self.len] = (Join { cluster, weight }, gain);
-        self.len += usize::from((gain >= 0.0) & (gain >= self.top - reach));
+        debug_assert!(self.offered < FEW);
+        let (reach, at) = (REACH * self.theta, self.offered + 1);
+        let least = self.top - reach;
+        let has_chance = gain >= if least > 0.0 { least } else { 0.0 };
+        (self.offers[at % 16], self.offered) = ((Join { cluster, weight }, gain), at);
+        self.options = select(has_chance, self.options << 4 | at as u64, self.options);
+        self.len = select(gain > self.top + reach, 0, self.len) + usize::from(has_chance);
         self.top = if gain > self.top { gain } else { self.top };
     }
 
     #[inline(always)]
     pub fn pick(self, random: &mut Stream) -> Option<Join<S>> {
-        pick(self.len, |at| self.options[at], self.top, self.theta, random)
+        let option = |at: usize| self.offers[(self.options >> (4 * (self.len - 1 - at))) as usize % 16];
+        pick(self.len, option, self.top, self.theta, random)
     }
 }
 
@@ -255,7 +264,7 @@ mod tests {
 
     #[test]
     fn odds_follow_the_exponential_of_the_gain() {
-        let mut options = [Default::default(); 6];
+        let mut options = Default::default();
         assert_exponential_odds(|random| {
             let mut draw = Draw::new(&mut options, THETA);
             (0..).zip(GAINS).for_each(|(cluster, gain)| draw.offer(cluster, 1, gain));

@@ -18,7 +18,7 @@ use std::ops::Range;
 const BATCH: usize = 256;
 const BATCH_ARCS: usize = 2048;
 /// Rows up to this length are added up in place, without the neighbour table.
-const SHORT_ROW: usize = 8;
+const SHORT_ROW: usize = super::merge::FEW;
 /// How many visits ahead a row is prefetched.
 const AHEAD: usize = 4;
 /// Rows up to this length are added up whole, without setting the singletons apart. So are coarse
@@ -209,8 +209,7 @@ impl<'a, W: Weight> Task<'a, W> {
             high_degrees_first(order, origin, communities, community_of, inner_starts);
         }
         let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
-        let (communities, mut options, mut near) =
-            (&communities[..], [Default::default(); SHORT_ROW + 2], [0; SHORT_ROW]);
+        let (communities, mut options, mut near) = (&communities[..], Default::default(), [0; SHORT_ROW]);
         for (turn, &at) in order.iter().enumerate() {
             if let Some(&[near, .., far]) = order.get(turn + AHEAD..turn + 2 * AHEAD) {
                 prefetch(inner_starts, far as usize);

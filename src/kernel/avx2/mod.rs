@@ -53,22 +53,23 @@ unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
         // Otherwise the compiler shuffles each entry out of its vector, which is slower than a load.
         let all_keys = std::hint::black_box(&all_keys);
         let all_weights = if W::UNIT { &all_weights } else { std::hint::black_box(&all_weights) };
-        let mut len = 0;
+        // Masks that the compiler knows, it narrows and widens again.
+        let (mut len, later) = (0, std::hint::black_box(&const { [[0; 8], [!0; 8]] }).as_flattened());
         for (vector, keys) in keys.into_iter().enumerate() {
-            // Loops of eight steps each, which the compiler unrolls.
-            let (mut sums, mut repeats) = (Eight::splat(W::Sum::ZERO), keys.equals(Keys::splat(except)));
+            // Loops of eight steps each, which the compiler unrolls. A repeat gets a mark that is not 0.
+            let (mut sums, mut marks) = (Eight::splat(W::Sum::ZERO), keys.equals(Keys::splat(except)));
             for &earlier in &all_keys[..8 * vector] {
-                repeats = _mm256_or_si256(repeats, keys.equals(Keys::splat(earlier)));
+                marks = marks.plus(keys.equals(Keys::splat(earlier)));
             }
             for (lane, at) in (0..8).map(|lane| (lane, 8 * vector + lane)) {
                 let same = keys.equals(Keys::splat(all_keys[at]));
-                repeats = _mm256_or_si256(repeats, same.and(__m256i::splat(lane as u32).below(Keys::iota())));
+                marks = marks.plus(same.and(Keys::load(later[7 - lane..].as_ptr())));
                 sums = sums.add(same, Eight::splat(all_weights[at]));
             }
             for at in 8 * vector + 8..8 * VECTORS {
                 sums = sums.add(keys.equals(Keys::splat(all_keys[at])), Eight::splat(all_weights[at]));
             }
-            let keeps = !repeats.bits() & sums.above(Eight::splat(least));
+            let keeps = marks.equals(Keys::splat(0)).bits() & sums.above(Eight::splat(least));
             keys.pack(keeps, room.keys.add(len));
             sums.pack(keeps, room.sums.add(len));
             len += keeps.count_ones() as usize;

@@ -167,13 +167,14 @@ pub(super) unsafe fn slots<V: Simd>(keys: *const u32, lanes: V::Mask, window: Wi
 /// empty vector, so that a short one takes no branch.
 macro_rules! for_lanes {
     ($simd:ty, $len:expr, |$at:ident, $lanes:ident| $body:block) => {
-        let mut $at = 0;
-        while $at + <$simd as $crate::kernel::Simd>::WIDTH < $len {
+        let (mut $at, last) = (0, $len.saturating_sub(1) & !(<$simd as $crate::kernel::Simd>::WIDTH - 1));
+        while $at != last {
             let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::of_bits(!0);
             $body
             $at += <$simd as $crate::kernel::Simd>::WIDTH;
         }
-        let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::first($len - $at);
+        std::hint::assert_unchecked($len - last <= <$simd as $crate::kernel::Simd>::WIDTH);
+        let $lanes = <<$simd as $crate::kernel::Simd>::Mask as $crate::kernel::simd::Mask>::first($len - last);
         $body
     };
 }
