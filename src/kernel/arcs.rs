@@ -92,3 +92,36 @@ impl<S: Sum> Arcs<S> {
         &self.labels[..self.list.len()]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Graph;
+    use crate::kernel::{Keep, Rows, Vectors, with_isa};
+
+    #[test]
+    fn rows_come_whole_through_a_batch_that_outgrows_its_list() {
+        // Node `n` has `70 - n` arcs or so, and every third node has a self-loop.
+        let edges = (0..70).flat_map(|node| (node + u32::from(node % 3 != 0)..70 - node).map(move |to| (node, to)));
+        let graph = Graph::from_edges(71, edges).unwrap();
+        let weights: Vec<f64> = (1..=graph.targets().len()).map(|arc| arc as f64).collect();
+        let rows = Rows::of(&graph, &weights, 1.0);
+        let inner = |node: u32| rows.row(node).arcs().filter(move |&(to, _)| to != node && (5..node + 9).contains(&to));
+        for (vectors, most) in Vectors::available().into_iter().flat_map(|each| [(each, 500), (each, usize::MAX)]) {
+            let (mut arcs, mut kept, mut lens, mut sums) = (Arcs::default(), List::default(), [0; 99], [0; 99]);
+            let mut ends = [0; 99];
+            let ends = with_isa!(vectors, |isa| {
+                let ends = arcs.push_rows(isa, (0..71).map(|node| rows.row(node)), most, &mut ends);
+                let keeps = (0..).map(|node| Keep::within(&(5..node + 9), 0));
+                kept.filter_rows(isa, (arcs.span::<f64>(), ends), keeps, (&mut lens, &mut sums));
+                ends
+            });
+            assert_eq!(ends.len(), ends.iter().position(|&end| end as usize > most).map_or(71, |last| last + 1));
+            assert!(kept.span::<u64>().entries().eq((0..ends.len() as u32).flat_map(inner)));
+            for node in 0..ends.len() as u32 {
+                assert_eq!(lens[node as usize] as usize, (0..=node).flat_map(inner).count());
+                assert_eq!(sums[node as usize], inner(node).map(|arc| arc.1).sum::<u64>());
+            }
+        }
+    }
+}

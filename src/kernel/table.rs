@@ -24,6 +24,7 @@ pub(super) struct Table<S> {
     /// The keys, or slots, in order of first use.
     used: Vec<u32>,
     len: usize,
+    /// Whether each entry that is being added is the first of its key.
     are_new: Vec<bool>,
 }
 
@@ -37,11 +38,32 @@ impl<S: Sum> Table<S> {
     #[inline(always)]
     pub fn add<W: Weight<Sum = S>>(&mut self, span: Span<W>, range: usize) {
         for keys in (0..span.len()).step_by(BATCH).map(|at| span.part(at..span.len().min(at + BATCH))) {
-            if self.used.len() < self.len + keys.len() {
-                self.used.resize((self.len + keys.len()).next_power_of_two(), 0);
-            }
             if range <= DENSE_KEYS { self.add_dense(keys, range) } else { self.add_hashed(keys) }
         }
+    }
+
+    /// Makes room to note the place of `more` entries, and whether it is new.
+    #[inline(always)]
+    fn prepare(&mut self, more: usize) {
+        if self.used.len() < self.len + more {
+            self.used.resize((self.len + more).next_power_of_two(), 0);
+        }
+        if self.are_new.len() < more {
+            self.are_new.resize(more.next_power_of_two(), false);
+        }
+    }
+
+    /// Keeps the new ones of `more` noted places. In one loop with the sums, each of those would wait
+    /// for the length of the list.
+    #[inline(always)]
+    fn keep_new(&mut self, more: usize) {
+        let (places, mut kept) = (&mut self.used[self.len..][..more], 0);
+        for (at, &is_new) in self.are_new[..more].iter().enumerate() {
+            // SAFETY: no more places are kept than have been read.
+            unsafe { *places.get_unchecked_mut(kept) = places[at] };
+            kept += usize::from(is_new);
+        }
+        self.len += kept;
     }
 
     #[inline(always)]
@@ -49,20 +71,13 @@ impl<S: Sum> Table<S> {
         if self.dense.len() < range {
             self.dense.resize(range, S::ZERO);
         }
-        self.are_new.resize(BATCH, false);
-        let (dense, are_new) = (&mut self.dense[..], &mut self.are_new[..]);
-        for ((key, weight), is_new) in keys.entries().zip(&mut *are_new) {
+        self.prepare(keys.len());
+        let (dense, notes) = (&mut self.dense[..], self.used[self.len..].iter_mut().zip(&mut self.are_new));
+        for ((key, weight), (place, is_new)) in keys.entries().zip(notes) {
             let sum = &mut dense[key as usize];
-            (*is_new, *sum) = (*sum == S::ZERO, *sum + weight);
+            (*place, *is_new, *sum) = (key, *sum == S::ZERO, *sum + weight);
         }
-        // In one loop with the sums, each of those would wait for the length of this list.
-        let (used, mut len) = (self.used.as_mut_ptr(), self.len);
-        for (&key, &is_new) in keys.keys().iter().zip(&*are_new) {
-            // SAFETY: `add` made room for one entry for each key.
-            unsafe { used.add(len).write(key) };
-            len += usize::from(is_new);
-        }
-        self.len = len;
+        self.keep_new(keys.len());
     }
 
     #[inline(always)]
@@ -80,11 +95,12 @@ impl<S: Sum> Table<S> {
 
     #[inline(always)]
     fn insert<W: Weight<Sum = S>>(&mut self, keys: Span<W>) {
-        let (slots, used, mut len) = (self.slots.as_mut_ptr(), self.used.as_mut_ptr(), self.len);
+        self.prepare(keys.len());
+        let (slots, notes) = (self.slots.as_mut_ptr(), self.used[self.len..].iter_mut().zip(&mut self.are_new));
         let (shift, mask) = (32 - self.bits, (1usize << self.bits) - 1);
-        for (key, weight) in keys.entries() {
+        for ((key, weight), (place, is_new)) in keys.entries().zip(notes) {
             let mut at = (key.wrapping_mul(0x9e37_79b1) >> shift) as usize;
-            // SAFETY: `at` has `bits` bits, some slot is vacant, and `used` has room for each key.
+            // SAFETY: `at` has `bits` bits, and some slot is vacant.
             unsafe {
                 while {
                     let found = (*slots.add(at)).key;
@@ -93,12 +109,10 @@ impl<S: Sum> Table<S> {
                     at = (at + 1) & mask;
                 }
                 let slot = &mut *slots.add(at);
-                used.add(len).write(at as u32);
-                len += usize::from(slot.key == VACANT);
-                *slot = Slot { key, sum: slot.sum + weight };
+                (*place, *is_new, *slot) = (at as u32, slot.key == VACANT, Slot { key, sum: slot.sum + weight });
             }
         }
-        self.len = len;
+        self.keep_new(keys.len());
     }
 
     #[cold]

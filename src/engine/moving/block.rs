@@ -95,9 +95,8 @@ impl<W: Weight> Pass<'_, W> {
         let Self { board, .. } = self;
         let (mut movers, mut inner) = (board.visit(isa, window, batch, buffers), 0);
         if self.prunes {
-            let slack = batch.slack();
-            for lane in 0..batch.len.min(BATCH) {
-                board.slack[batch.nodes[lane] as usize].set(slack[lane]);
+            for (lane, &slack) in batch.slack()[..batch.len.min(BATCH)].iter().enumerate() {
+                board.slack[batch.nodes[lane] as usize].set(slack);
             }
         }
         for lane in set_bits(movers).map(|lane| lane % BATCH) {

@@ -174,14 +174,14 @@ impl<'a, W: Weight> Task<'a, W> {
             arcs.clear();
             let ends = arcs.push_rows(isa, rows, BATCH_ARCS, &mut ends);
             let (rows, batch) = ((arcs.look_up::<W>(isa, positions, Window::NONE), ends), first..first + ends.len());
-            let homes = community_of[batch.clone()].iter().map(|&index| &communities[index as usize]);
-            let keeps = homes.clone().map(|community| Keep::within(&community.positions, origin));
+            let owners = community_of[batch.clone()].iter().map(|&index| &communities[index as usize]);
+            let keeps = owners.clone().map(|community| Keep::within(&community.positions, origin));
             inner.filter_rows(isa, rows, keeps, (&mut inner_starts[first + 1..], &mut cuts));
             if let Some(whole) = whole {
                 kept.clear();
                 kept.filter_rows(isa, rows, repeat(Keep::within(&whole.positions, 0)), (&mut [0; BATCH], &mut cuts));
             }
-            for ((at, community), &cut) in batch.clone().zip(homes).zip(&cuts) {
+            for ((at, community), &cut) in batch.clone().zip(owners).zip(&cuts) {
                 slots[movable] = at as u32;
                 let size = level.sizes[members[at] as usize];
                 movable += usize::from(clusters.found(at as u32, size, cut, community.volume));
@@ -209,7 +209,7 @@ impl<'a, W: Weight> Task<'a, W> {
             high_degrees_first(order, origin, communities, community_of, inner_starts);
         }
         let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
-        let (communities, mut options, mut near) = (&communities[..], Default::default(), [0; SHORT_ROW]);
+        let (communities, mut offers, mut few) = (&communities[..], Default::default(), [0; SHORT_ROW]);
         for (turn, &at) in order.iter().enumerate() {
             if let Some(&[near, .., far]) = order.get(turn + AHEAD..turn + 2 * AHEAD) {
                 prefetch(inner_starts, far as usize);
@@ -221,12 +221,12 @@ impl<'a, W: Weight> Task<'a, W> {
             }
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
             let join = if row.len() <= SHORT_ROW {
-                let (own_price, mut draw) = (clusters.price_for(at), Draw::new(&mut options, theta));
-                for (home, (other, weight)) in near.iter_mut().zip(row.entries()) {
+                let (own_price, mut draw) = (clusters.price_for(at), Draw::new(&mut offers, theta));
+                for (home, (other, weight)) in few.iter_mut().zip(row.entries()) {
                     *home = homes[other as usize] & !ALONE;
                     weights[*home as usize] += weight;
                 }
-                for &home in &near[..row.len()] {
+                for &home in &few[..row.len()] {
                     let weight = std::mem::take(&mut weights[home as usize]);
                     draw.offer(home, weight, clusters.gain(home, weight, own_price));
                 }

@@ -53,7 +53,7 @@ unsafe fn merge_vectors<W: Weight, const VECTORS: usize>(
         // Otherwise the compiler shuffles each entry out of its vector, which is slower than a load.
         let all_keys = std::hint::black_box(&all_keys);
         let all_weights = if W::UNIT { &all_weights } else { std::hint::black_box(&all_weights) };
-        // Masks that the compiler knows, it narrows and widens again.
+        // Eight of these words mask the lanes after a given one. A mask that the compiler knows costs shuffles.
         let (mut len, later) = (0, std::hint::black_box(&const { [[0; 8], [!0; 8]] }).as_flattened());
         for (vector, keys) in keys.into_iter().enumerate() {
             // Loops of eight steps each, which the compiler unrolls. A repeat gets a mark that is not 0.

@@ -86,7 +86,8 @@ impl Sheet {
     }
 
     /// Puts the rows of the first `len` of the `nodes` in `arcs`, and counts the arcs of each.
-    /// Fails if a row lies too near the end of the graph to be read in whole columns.
+    /// The other entries must be nodes too. Fails if a row lies too near the end of the graph to be
+    /// read in whole columns.
     #[inline(always)]
     pub fn fill<V: Simd, W: Weight>(
         &mut self,

@@ -50,6 +50,27 @@ fn assert_sums_agree<W: Weight>(total: u64) {
     }
 }
 
+/// One tally serves all the lists, so a sum that is left behind in a table would show.
+fn assert_small_ranges_agree<W: Weight>(total: u64) {
+    assert_agree(|vectors| {
+        let (mut tally, mut merged) = (Tally::default(), List::default());
+        for ((keys, sums), range) in lists::<W::Sum>(total).zip([40, 5, 3000, 1 << 16].into_iter().cycle()) {
+            let keys: Vec<u32> = keys.iter().map(|key| range - 1 - key % range).collect();
+            let (span, least) = (Span::<W>::new(&keys, &sums), W::Sum::cut(keys.len() as u64 % 2));
+            with_isa!(vectors, |isa| tally.merge(isa, span, 1, least, range as usize, &mut merged));
+        }
+        entries(merged.span::<W::Sum>())
+    });
+}
+
+#[test]
+fn tallies_of_small_key_ranges_agree() {
+    assert_small_ranges_agree::<Unit<u32>>(1 << 20);
+    assert_small_ranges_agree::<Unit<u64>>(1 << 20);
+    assert_small_ranges_agree::<u32>(u32::MAX.into());
+    assert_small_ranges_agree::<u64>(1 << 62);
+}
+
 fn assert_followers_agree<W: Weight>(total: u64) {
     for (keys, sums) in lists::<W::Sum>(total) {
         let targets: Vec<u32> = keys.iter().zip(0..).map(|(&key, at)| key ^ u32::from(at % 3 == 1)).collect();
