@@ -14,11 +14,11 @@ use std::sync::atomic::{AtomicU8, AtomicU32};
 
 /// A coarse level.
 pub(super) struct Aggregate<S> {
-    graph: Coarse<S>,
+    pub graph: Coarse<S>,
     pub sizes: Buffer<S>,
-    counts: Buffer<u32>,
-    firsts: Buffer<u32>,
-    pinned: Buffer<u8>,
+    pub counts: Buffer<u32>,
+    pub firsts: Buffer<u32>,
+    pub pinned: Buffer<u8>,
 }
 
 impl<S: Sum> Aggregate<S> {

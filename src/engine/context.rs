@@ -2,7 +2,7 @@
 
 use super::moving::Agenda;
 use super::setup::{Problem, Run};
-use crate::kernel::{Arcs, List, Row, Rows, Sum, Tally, Vectors, Weight, prefetch};
+use crate::kernel::{Arcs, List, Row, Rows, Sketch, Sum, Tally, Vectors, Weight, prefetch};
 use crate::monitor::poll;
 use crate::objective::Prices;
 use crate::parallel::{PerWorker, Team};
@@ -34,6 +34,8 @@ pub(crate) struct Grain {
     pub narrow_up_to: u64,
     /// The first iteration returns to the finest level with this many times fewer nodes plus arcs than the input.
     pub camp_shrink: usize,
+    /// The fewest nodes plus arcs for which a first iteration on real weights is drafted.
+    pub draft_from: usize,
 }
 
 impl Default for Grain {
@@ -49,6 +51,7 @@ impl Default for Grain {
             narrow_up_to: u32::MAX.into(),
             task: 1 << 13,
             camp_shrink: 6,
+            draft_from: 1 << 18,
         }
     }
 }
@@ -148,6 +151,8 @@ pub(super) struct Context<'a, S: Sum> {
     /// The nodes plus arcs of the input.
     pub work: usize,
     pub buffers: PerWorker<Buffers<S>>,
+    /// The weights for a [`draft`](super::draft), until the first iteration takes them.
+    pub sketch: Cell<Option<Sketch>>,
     pub monitor: &'a dyn Monitor,
     pub iteration: Cell<usize>,
     pub level: Cell<usize>,
@@ -167,11 +172,36 @@ impl<'a, S: Sum> Context<'a, S> {
             volume,
             work: graph.nodes() + graph.targets().len(),
             buffers: PerWorker::new(team, Buffers::default),
+            sketch: Cell::default(),
             monitor,
             iteration: Cell::new(0),
             level: Cell::new(0),
             timings: Cell::default(),
         }
+    }
+
+    /// Runs `body` in 32-bit sums, whose unit is `2^shift` of these.
+    pub fn narrowed<T>(&self, shift: u32, body: impl FnOnce(&Context<u32>) -> T) -> T {
+        let Self { team, options, grain, vectors, work, monitor, .. } = *self;
+        let narrow = Context {
+            team,
+            options,
+            grain,
+            vectors,
+            prices: Prices::new(libm::ldexp(self.prices.exact, shift as i32)),
+            theta: libm::ldexp(self.theta, -(shift as i32)),
+            volume: self.volume >> shift,
+            work,
+            buffers: PerWorker::new(team, Buffers::default),
+            sketch: Cell::default(),
+            monitor,
+            iteration: self.iteration.clone(),
+            level: self.level.clone(),
+            timings: self.timings.clone(),
+        };
+        let result = body(&narrow);
+        self.timings.set(narrow.timings.get());
+        result
     }
 
     /// Reports progress, and fails if the run was cancelled.

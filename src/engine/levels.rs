@@ -63,8 +63,7 @@ pub(super) fn climb<W: Weight>(
     random: Stream,
     in_sequence: bool,
 ) -> Result<Outcome<W::Sum>> {
-    let mut climb =
-        Climb { context, random, in_sequence, stalls: 0, moved: false, maps: Vec::new(), retired: Retired::default() };
+    let mut climb = Climb::new(context, random, in_sequence);
     let communities = match start {
         Some(start) => Communities::of_clustering(context, start),
         None => Communities::singletons(context, input.sizes, true),
@@ -78,9 +77,22 @@ pub(super) fn climb<W: Weight>(
     {
         top = climb.finish(step, 0)?.0;
     }
-    let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
-    let clustering = Clustering::flatten(context.team, climb.retired.after(context.team, top), climb.maps);
-    Ok(Outcome { clustering, moved: climb.moved, levels })
+    Ok(climb.outcome(top))
+}
+
+/// Goes on from a coarse `graph`, in which `map` has the node of each input node.
+pub(super) fn climb_on<S: Sum>(
+    context: &Context<S>,
+    graph: Aggregate<S>,
+    map: Buffer<u32>,
+    random: Stream,
+) -> Result<Outcome<S>> {
+    let mut climb = Climb { maps: vec![map], ..Climb::new(context, random, false) };
+    let mut communities = Communities::singletons(context, &graph.sizes, false);
+    // Few of them will move, so the rules for growing communities do not suit.
+    communities.are_singletons = false;
+    let top = climb.finish(Step::Coarser(graph, communities), 0)?.0;
+    Ok(climb.outcome(top))
 }
 
 fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
@@ -96,7 +108,17 @@ fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
     levels
 }
 
-impl<S: Sum> Climb<'_, S> {
+impl<'a, S: Sum> Climb<'a, S> {
+    fn new(context: &'a Context<'a, S>, random: Stream, in_sequence: bool) -> Self {
+        Self { context, random, in_sequence, stalls: 0, moved: false, maps: Vec::new(), retired: Retired::default() }
+    }
+
+    fn outcome(self, top: Top<S>) -> Outcome<S> {
+        let Self { context: Context { team, options, .. }, moved, maps, retired, .. } = self;
+        let levels = if options.levels { nested_levels(&maps) } else { Vec::new() };
+        Outcome { clustering: Clustering::flatten(team, retired.after(team, top), maps), moved, levels }
+    }
+
     fn stream(&self, depth: usize, draw: Draw) -> Stream {
         self.random.fork(depth as u64).fork(draw as u64)
     }

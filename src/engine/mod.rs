@@ -7,6 +7,8 @@ mod blocks;
 mod clustering;
 mod communities;
 mod context;
+mod contract;
+mod draft;
 mod levels;
 mod locale;
 mod moving;
@@ -64,6 +66,10 @@ fn run_using(
 impl Job for &Course<'_> {
     type Output = Partition;
 
+    fn starts_alone(&self) -> bool {
+        self.start.is_none()
+    }
+
     fn run<W: Weight>(self, context: &Context<W::Sum>, input: &Level<W>, scores: &Scores) -> Result<Partition> {
         let options = context.options;
         let mut best = self.start.map(|labels| Clustering::of_labels(context.team, input, labels));
@@ -108,6 +114,11 @@ fn iterate<W: Weight>(
     const PARALLEL_ATTEMPTS: u64 = 2;
     let random = Stream::new(context.options.seed).fork(iteration as u64);
     context.iteration.set(iteration);
+    if W::REAL
+        && let Some(outcome) = draft::climb(context, input, random.fork(0))?
+    {
+        return Ok(outcome);
+    }
     for attempt in 0..PARALLEL_ATTEMPTS {
         let outcome = levels::climb(context, input, start, random.fork(attempt), false)?;
         let score = |clustering: &Clustering<W::Sum>| (clustering.cut, clustering.squares);

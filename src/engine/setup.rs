@@ -1,8 +1,9 @@
 //! From a graph and an objective to the first level: integer weights, sizes and a price.
 
 use super::context::{Context, Level};
+use super::draft;
 use crate::graph::Weights;
-use crate::kernel::{Rows, Sum, Unit, Vectors, Weight};
+use crate::kernel::{Rows, Sketch, Sketcher, Sum, Unit, Vectors, Weight, with_isa};
 use crate::parallel::{Buffer, Team, cores};
 use crate::{Graph, Monitor, Objective, Options, Result};
 use std::time::Duration;
@@ -28,6 +29,11 @@ impl<'a> Problem<'a> {
 /// Work on a first level of any weight type.
 pub(super) trait Job {
     type Output;
+
+    /// Whether the work begins with an iteration from singletons.
+    fn starts_alone(&self) -> bool {
+        false
+    }
 
     fn run<W: Weight>(self, context: &Context<W::Sum>, input: &Level<W>, scores: &Scores) -> Result<Self::Output>;
 }
@@ -115,7 +121,8 @@ impl Run<'_> {
         let node_weight = if node_weights.is_empty() { graph.nodes() as f64 } else { node_weights.iter().sum() };
         let node_scale = if node_weights.is_empty() { 1.0 } else { fixed_point_scale(node_weight) };
         let rows = Rows::of(graph, weights, edge_scale);
-        let (sizes, volume, isolated) = self.measure(rows, node_scale);
+        let mut sketch = (W::REAL && job.starts_alone()).then(|| draft::blank_sketch(self, edge_scale)).flatten();
+        let (sizes, volume, isolated) = self.measure(rows, node_scale, sketch.as_mut().map(Sketch::sketcher));
         let scores = Scores {
             objective: self.options.objective,
             edge_scale,
@@ -125,7 +132,7 @@ impl Run<'_> {
             isolated,
         };
         job.run(
-            &Context::new(self, scores.price(), volume),
+            &Context { sketch: sketch.into(), ..Context::new(self, scores.price(), volume) },
             &Level { rows, sizes: &sizes, counts, firsts: &[], pinned },
             &scores,
         )
@@ -133,14 +140,23 @@ impl Run<'_> {
 
     /// Each node's size, the sum of all degrees, and the number of isolated nodes. No size is 0, so
     /// a community is empty exactly when its volume is 0.
-    fn measure<W: Weight>(&self, rows: Rows<W>, node_scale: f64) -> (Buffer<W::Sum>, u64, u64) {
+    fn measure<W: Weight>(
+        &self,
+        rows: Rows<W>,
+        node_scale: f64,
+        sketcher: Option<Sketcher>,
+    ) -> (Buffer<W::Sum>, u64, u64) {
         let Problem { graph, node_weights, .. } = *self.problem;
         let (has_loops, by_degree) =
             (graph.self_loops() > 0, matches!(self.options.objective, Objective::Modularity(_)));
-        let mut sizes = self.team.buffer(rows.nodes());
+        let (mut sizes, vectors) = (self.team.buffer(rows.nodes()), self.vectors);
         let totals = self.team.parts(&mut sizes, |first, sizes| {
             let (mut volume, mut isolated) = (0, 0);
-            rows.totals(first as u32, sizes);
+            match sketcher.as_ref().filter(|_| W::REAL) {
+                // SAFETY: the parts do not overlap.
+                Some(sketcher) => with_isa!(vectors, |_isa| unsafe { sketcher.totals(&rows, first as u32, sizes) }),
+                None => rows.totals(first as u32, sizes),
+            }
             for (node, size) in (first as u32..).zip(sizes) {
                 let mut degree: u64 = (*size).into();
                 if has_loops {

@@ -1,15 +1,13 @@
 //! The one pass that makes arrays safe for the engine's unchecked accesses.
 
 use super::{Weights, check_node_count};
-use crate::kernel::{Vectors, prefetch, with_isa};
+use crate::kernel::{Sources, Vectors, prefetch, with_isa};
 use crate::parallel::{mix, piece};
 use std::ops::Range;
 
 const NODES_PER_TASK: usize = 4096;
 /// Arcs that are checked together, whichever rows they are in.
 const PIECE: usize = 256;
-/// The sources of a row this short are written without a loop.
-const LANES: usize = 16;
 
 /// A fingerprint of an arc that its mirror cancels. Summed over a list of arcs, it is 0 when the
 /// list is symmetric, and otherwise with a chance of 2^-64.
@@ -79,25 +77,13 @@ fn check_rows<W: Copy + Into<f64>>(
         return Err(format!("the offsets of node {node} are out of order"));
     }
     let (nodes, arcs) = (offsets.len() as u32 - 1, offsets[range.start] as usize..offsets[range.end] as usize);
-    let (mut totals, mut node) = (Totals::default(), range.start);
     // The sources reach one arc into the next piece. The order of the weights' sums is fixed.
-    let (mut room, mut forward) = ([0; PIECE + 1 + LANES], [0.0; PIECE]);
+    let mut sources = Sources::new(&offsets[1..], range.start, PIECE + 1);
+    let (mut totals, mut forward) = (Totals::default(), [0.0; PIECE]);
     for start in arcs.clone().step_by(PIECE) {
         let (end, reach) = (arcs.end.min(start + PIECE), arcs.end.min(start + PIECE + 1));
-        let mut at = 0;
-        loop {
-            let stop = reach.min(offsets[node + 1] as usize) - start;
-            room[at..at + LANES].fill(node as u32);
-            if stop > at + LANES {
-                room[at..stop].fill(node as u32);
-            }
-            if start + stop == reach {
-                break;
-            }
-            (at, node) = (stop, node + 1);
-        }
         (0..PIECE).step_by(16).for_each(|at| prefetch(targets, start + 2 * PIECE + at));
-        let (sources, next_targets) = (&room[..reach - start], &targets[start + 1..reach]);
+        let (sources, next_targets) = (sources.of(start..reach, |node| node as u32), &targets[start + 1..reach]);
         let (targets, next_sources) = (&targets[start..end], &sources[1..]);
         let is_astray = |at: usize| targets[at] >= nodes;
         let descends = |at: usize| (sources[at] == next_sources[at]) & (targets[at] >= next_targets[at]);

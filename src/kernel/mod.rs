@@ -9,12 +9,15 @@ mod avx512;
 mod bid;
 mod coarse;
 mod isa;
+mod links;
 mod list;
 mod portable;
 mod rows;
 mod shards;
 #[cfg(target_arch = "x86_64")]
 mod simd;
+mod sketch;
+mod sources;
 mod table;
 mod tally;
 mod view;
@@ -26,10 +29,13 @@ pub(crate) use {
     arcs::Arcs,
     bid::Bid,
     coarse::{Coarse, CoarseWriter},
+    links::Labelled,
     list::{List, Span},
     portable::Portable,
     rows::{Row, Rows},
     shards::Shards,
+    sketch::{Sketch, Sketcher},
+    sources::Sources,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},
     weight::{Coding, Sum, Unit, Weight},

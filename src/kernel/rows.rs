@@ -68,6 +68,12 @@ impl<'a, W: Weight> Rows<'a, W> {
     /// lie in order, as the input's do: one running sum then passes over them all, with no branch at
     /// their ends.
     pub fn totals(&self, first: u32, totals: &mut [W::Sum]) {
+        self.totals_with(first, totals, |_| ())
+    }
+
+    /// Also calls `visit` with each piece of those arcs, if they have weights.
+    #[inline(always)]
+    pub(super) fn totals_with(&self, first: u32, totals: &mut [W::Sum], mut visit: impl FnMut(Range<usize>)) {
         const PIECE: usize = 512;
         let (mut start, ends) = (self.bounds(first).start, &self.ends[first as usize..][..totals.len()]);
         if W::UNIT {
@@ -75,7 +81,8 @@ impl<'a, W: Weight> Rows<'a, W> {
         }
         let (mut sums, mut done, mut before) = ([W::Sum::ZERO; PIECE + 1], 0, W::Sum::ZERO);
         while done < ends.len() {
-            let weights = &self.weights[start..self.arcs().min(start + PIECE)];
+            let arcs = start..(start + PIECE).min(ends[ends.len() - 1] as usize);
+            let weights = &self.weights[arcs.clone()];
             let mut sum = sums[PIECE];
             sums[0] = sum;
             for (line, (weights, sums)) in weights.chunks(8).zip(sums[1..].chunks_mut(8)).enumerate() {
@@ -89,6 +96,7 @@ impl<'a, W: Weight> Rows<'a, W> {
                 totals[done] = sum - std::mem::replace(&mut before, sum);
                 done += 1;
             }
+            visit(arcs);
             start += PIECE;
         }
     }

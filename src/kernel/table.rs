@@ -24,7 +24,8 @@ pub(super) struct Table<S> {
     /// The keys, or slots, in order of first use.
     used: Vec<u32>,
     len: usize,
-    /// Whether each entry that is being added is the first of its key.
+    /// Whether each entry that is being added is the first of its key. In the dense table, so is one
+    /// that follows only weights of 0; the key is then drained again with the sum 0, and dropped.
     are_new: Vec<bool>,
 }
 
@@ -34,7 +35,7 @@ impl<S: Sum> Table<S> {
         self.len
     }
 
-    /// Adds positive weights to keys below `range`, which stays the same until the next drain.
+    /// Adds weights to keys below `range`, which stays the same until the next drain.
     #[inline(always)]
     pub fn add<W: Weight<Sum = S>>(&mut self, span: Span<W>, range: usize) {
         for keys in (0..span.len()).step_by(BATCH).map(|at| span.part(at..span.len().min(at + BATCH))) {

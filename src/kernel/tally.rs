@@ -41,7 +41,7 @@ impl<S: Sum> Tally<S> {
         range: usize,
         out: &mut List<S>,
     ) {
-        if span.len() <= I::SHORT && self.rest_weight == S::ZERO {
+        if span.len() <= I::SHORT && self.rest.len() + self.table.len() == 0 {
             return out.merge_short(isa, span, except, least);
         }
         let rest = &mut self.rest;

@@ -48,6 +48,8 @@ pub(crate) enum Kind {
     /// In one word with its target, as in a [`Coarse`](super::Coarse) graph.
     Packed,
     Real,
+    /// In 16 bits, as in a [`Sketch`](super::Sketch).
+    Rough,
 }
 
 /// What it takes to read the stored weights of one graph.
@@ -72,9 +74,16 @@ pub(crate) trait Weight: Copy + Send + Sync + 'static {
     const KIND: Kind;
     const UNIT: bool = matches!(Self::KIND, Kind::Unit);
     const PACKED: bool = matches!(Self::KIND, Kind::Packed);
+    const REAL: bool = matches!(Self::KIND, Kind::Real);
 
-    /// The weight in fixed point. It is never zero, so the lightest edge still connects its nodes.
+    /// The weight in fixed point. Only a rough one can be zero, so the lightest edge still connects its nodes.
     fn fixed(self, coding: Coding) -> Self::Sum;
+
+    /// The same before it is rounded.
+    #[inline(always)]
+    fn scaled(self, coding: Coding) -> f64 {
+        self.fixed(coding).real()
+    }
 
     /// The target that is packed with the weight.
     #[inline(always)]
@@ -144,7 +153,12 @@ macro_rules! real {
             #[inline(always)]
             fn fixed(self, coding: Coding) -> u64 {
                 // SAFETY: a graph's weights are finite, and the scale keeps their total below 2^62.
-                unsafe { (f64::from(self) * coding.scale).to_int_unchecked::<i64>() }.max(1) as u64
+                unsafe { self.scaled(coding).to_int_unchecked::<i64>() }.max(1) as u64
+            }
+
+            #[inline(always)]
+            fn scaled(self, coding: Coding) -> f64 {
+                f64::from(self) * coding.scale
             }
         }
     )*};

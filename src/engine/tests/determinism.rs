@@ -8,7 +8,7 @@ use crate::parallel::Stream;
 use crate::{Algorithm, Graph, Objective, Options, Weights};
 use proptest::prelude::*;
 
-fn assert_one_result(graph: &Graph, options: &Options, threads: &[usize]) {
+pub(super) fn assert_one_result(graph: &Graph, options: &Options, threads: &[usize]) {
     assert_one_result_of(&Problem::new(graph, options), options, threads);
 }
 

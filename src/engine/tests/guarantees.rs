@@ -206,7 +206,7 @@ fn components_that_finish_early_keep_their_place_in_the_labels_and_the_levels() 
     assert_nested(partition.levels().iter().map(Vec::as_slice).chain([partition.labels(), &component_of]).collect());
 }
 
-fn assert_nested(partitions: Vec<&[u32]>) {
+pub(super) fn assert_nested(partitions: Vec<&[u32]>) {
     for pair in partitions.windows(2) {
         let mut parents = vec![None; pair[0].len()];
         assert!(

@@ -4,6 +4,7 @@
 mod brute_force;
 mod constraints;
 mod determinism;
+mod draft;
 mod guarantees;
 
 use super::Grain;
@@ -23,15 +24,16 @@ fn fine(shared_from: usize, sub_rounds: usize) -> Grain {
     Grain { sub_rounds, shared_from, ..tiny }
 }
 
-/// The default, which is sequential on small graphs, or the parallel paths forced on.
+/// The default, which is sequential on small graphs, or the parallel paths forced on. Half of them draft.
 fn grains() -> impl Strategy<Value = Grain> {
     let coarse_blocks = Grain { block: 64, least_block: 64, task: 64, ..fine(1000, 2) };
-    prop_oneof![
+    let grains = prop_oneof![
         Just(Grain::default()),
         Just(coarse_blocks),
         (prop::sample::select(vec![2, 6, 1000]), 1..4usize)
             .prop_map(|(shared_from, sub_rounds)| fine(shared_from, sub_rounds)),
-    ]
+    ];
+    (grains, prop::sample::select(vec![0, usize::MAX])).prop_map(|(grain, draft_from)| Grain { draft_from, ..grain })
 }
 
 fn graphs(most_nodes: u32) -> impl Strategy<Value = Graph<'static>> {

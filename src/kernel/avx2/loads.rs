@@ -23,6 +23,7 @@ impl Simd for Avx2 {
         let from = row.weights.as_ptr().add(at);
         let stored = match size_of::<W>() {
             0 => [lanes; 2],
+            2 => [_mm256_cvtepu16_epi32(_mm_loadu_si128(from.cast())); 2],
             4 => [__m256i::load_in(from.cast(), lanes); 2],
             _ => load_wide(from.cast(), lanes),
         };

@@ -105,6 +105,7 @@ impl<S: Sum> Sums<Avx2, S> for Eight<S> {
         let (shift, ones) = (_mm_cvtsi32_si128(target_bits as i32), Self::splat(S::ONE));
         let stored = match (W::KIND, size_of::<W>()) {
             (Kind::Unit, _) => return ones,
+            (Kind::Rough, _) => [low; 2],
             (Kind::Packed, 4) => [_mm256_srl_epi32(low, shift); 2],
             (Kind::Packed, _) => [_mm256_srl_epi64(low, shift), _mm256_srl_epi64(high, shift)],
             (Kind::Real, 4) => [

@@ -79,7 +79,9 @@ impl Simd for Avx512 {
 #[inline(always)]
 unsafe fn arcs<W: Weight, const WHOLE: bool>(row: Row<W>, at: usize, lanes: u16) -> (__m512i, Sixteen<W::Sum>) {
     let (from, mut stored) = (row.weights.as_ptr().add(at), [_mm512_setzero_si512(); 2]);
-    if size_of::<W>() == 4 {
+    if size_of::<W>() == 2 {
+        stored[0] = _mm512_cvtepu16_epi32(_mm256_loadu_si256(from.cast()));
+    } else if size_of::<W>() == 4 {
         stored[0] = load_narrow::<W, WHOLE>(from, lanes);
     } else if size_of::<W>() == 8 {
         let rest = from.wrapping_add(select_unpredictable(lanes > 0xff, 8, 0));

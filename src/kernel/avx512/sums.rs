@@ -55,6 +55,7 @@ impl<S: Sum> Sums<Avx512, S> for Sixteen<S> {
         let shift = _mm_cvtsi32_si128(target_bits as i32);
         let (low, high) = match (W::KIND, size_of::<W>()) {
             (Kind::Unit, _) => return Self::splat(S::ONE),
+            (Kind::Rough, _) => return Self::narrow(low),
             (Kind::Packed, 4) => return Self::narrow(_mm512_srl_epi32(low, shift)).add(!0, Self::splat(S::ONE)),
             (Kind::Packed, _) => {
                 let weights = Self(_mm512_srl_epi64(low, shift), _mm512_srl_epi64(high, shift), PhantomData);

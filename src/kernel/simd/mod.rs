@@ -94,7 +94,7 @@ pub(crate) trait Sums<V: Simd, S: Sum>: Copy {
     unsafe fn store(self, to: *mut S);
     unsafe fn pack(self, lanes: u16, to: *mut S);
     unsafe fn spread(from: *const S, lanes: u16) -> Self;
-    /// Stored weights in fixed point. Those of 32 bits are all in the first vector.
+    /// Stored weights in fixed point. Those of up to 32 bits are all in the first vector, one in each lane.
     unsafe fn decode<W: Weight>(stored: [V::Keys; 2], coding: Coding) -> Self;
 
     /// Adds `other` in the `lanes`.

@@ -44,6 +44,11 @@ unsafe fn arc_columns<V: Simd, W: Weight>(rows: &Rows<W>, begins: &[usize], firs
         let (from, none) = (rows.weights.as_ptr().add(first), [V::Keys::splat(0); QUAD]);
         let (low, high) = match size_of::<W>() {
             0 => (none, none),
+            2 => {
+                let [a, b, ..] = V::narrow_columns(from, begins);
+                let (low_a, low_b) = (a.shift_left(16).shift_right(16), b.shift_left(16).shift_right(16));
+                ([low_a, a.shift_right(16), low_b, b.shift_right(16)], none)
+            }
             4 => (V::narrow_columns(from, begins), none),
             _ => (V::wide_columns(from, begins), V::wide_columns(from, &begins[V::WIDTH / 2..])),
         };

@@ -71,6 +71,34 @@ fn tallies_of_small_key_ranges_agree() {
     assert_small_ranges_agree::<u64>(1 << 62);
 }
 
+/// A key's place in the order is that of its first entry, whatever that weighs.
+#[test]
+fn tallies_with_weights_of_zero_agree() {
+    for (range, vectors) in
+        [40, 1 << 20].into_iter().flat_map(|range| Vectors::available().into_iter().map(move |each| (range, each)))
+    {
+        let (mut tally, mut merged) = (Tally::default(), List::default());
+        for (keys, sums) in lists::<u32>(1 << 20) {
+            let keys: Vec<u32> = keys.iter().map(|key| key % range).collect();
+            let sums: Vec<u32> = sums.iter().map(|sum| sum % 3 / 2).collect();
+            let (span, head, mut expected) = (Span::<u32>::new(&keys, &sums), keys.len() / 4, Vec::new());
+            for (key, sum) in entries(span) {
+                match expected.iter_mut().find(|(known, _)| *known == key) {
+                    Some((_, total)) => *total += sum,
+                    None => expected.push((key, sum)),
+                }
+            }
+            expected.retain(|&(key, sum)| key != 1 && sum > 0);
+            merged.clear();
+            with_isa!(vectors, |isa| {
+                tally.add(isa, span.part(0..head), 1, range as usize);
+                tally.merge(isa, span.part(head..keys.len()), 1, 0, range as usize, &mut merged);
+            });
+            assert_eq!(entries(merged.span::<u32>()), expected, "{}", vectors.name());
+        }
+    }
+}
+
 fn assert_followers_agree<W: Weight>(total: u64) {
     for (keys, sums) in lists::<W::Sum>(total) {
         let targets: Vec<u32> = keys.iter().zip(0..).map(|(&key, at)| key ^ u32::from(at % 3 == 1)).collect();

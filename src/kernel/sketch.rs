@@ -1,0 +1,89 @@
+//! The input's weights, rounded down to 16 bits.
+
+use super::isa::LANES;
+use super::weight::Kind;
+use super::{Coding, Rows, Weight};
+use crate::parallel::{Buffer, Disjoint, Relaxed, Team};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+
+/// A weight of a [`Sketch`]. It may be 0. At least `LANES` more follow it, so vectors load them unmasked.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Rough(u16);
+
+impl Weight for Rough {
+    type Sum = u32;
+    const KIND: Kind = Kind::Rough;
+
+    #[inline(always)]
+    fn fixed(self, _: Coding) -> u32 {
+        self.0.into()
+    }
+}
+
+/// Each weight in fixed point, without its low `shift` bits, and capped.
+pub(crate) struct Sketch {
+    weights: Buffer<Rough>,
+    pub shift: u32,
+    total: AtomicU64,
+}
+
+/// Lets many tasks fill a [`Sketch`] at once.
+pub(crate) struct Sketcher<'a> {
+    weights: Disjoint<'a, Rough>,
+    factor: f64,
+    total: &'a AtomicU64,
+}
+
+impl Sketch {
+    pub fn unfilled(team: &Team, arcs: usize, shift: u32) -> Self {
+        Self { weights: team.buffer(arcs + LANES), shift, total: AtomicU64::default() }
+    }
+
+    pub fn sketcher(&mut self) -> Sketcher<'_> {
+        let factor = libm::ldexp(1.0, -(self.shift as i32));
+        Sketcher { weights: Disjoint::new(&mut self.weights), factor, total: &self.total }
+    }
+
+    /// The sum of the weights.
+    pub fn total(&self) -> u64 {
+        self.total.get()
+    }
+
+    /// The rows of the `input` with these weights.
+    pub fn rows<'a, W: Weight>(&'a self, input: &Rows<'a, W>) -> Rows<'a, Rough> {
+        let Rows { begins, ends, targets, coding, .. } = *input;
+        assert!(!W::PACKED && self.weights.len() == targets.len() + LANES);
+        Rows { begins, ends, targets, weights: &self.weights[..targets.len()], coding }
+    }
+}
+
+impl Sketcher<'_> {
+    /// Does [`Rows::totals`], and sketches those rows while they are in the cache.
+    ///
+    /// # Safety
+    /// Calls that run at the same time must name different rows.
+    #[inline(always)]
+    pub unsafe fn totals<W: Weight>(&self, rows: &Rows<W>, first: u32, totals: &mut [W::Sum]) {
+        let mut total = 0;
+        rows.totals_with(
+            first,
+            totals,
+            #[inline(always)]
+            |arcs: Range<usize>| {
+                // SAFETY: the caller owns these rows.
+                let (slots, mut sum) = (unsafe { self.weights.part(arcs.clone()) }, 0);
+                for (slot, weight) in slots.iter_mut().zip(&rows.weights[arcs]) {
+                    let (units, most) = (weight.scaled(rows.coding) * self.factor, f64::from(u16::MAX));
+                    // SAFETY: a weight is not negative, and is capped here.
+                    let units = unsafe { (if units < most { units } else { most }).to_int_unchecked::<i32>() };
+                    (*slot, sum) = (Rough(units as u16), sum + units);
+                }
+                total += sum as u64;
+            },
+        );
+        self.total.add(total);
+    }
+}
