@@ -17,8 +17,8 @@ use crate::{Algorithm, Objective, Phase, Result};
 /// The mean weight of an arc is below this many units, which leaves room for weights 512 times as high.
 /// More would spread more coarse weights over several arcs.
 const MOST_UNITS: u64 = 128;
-/// Rounding and capping may lose one part in this many of the total weight.
-const MOST_LOSS: u64 = 32;
+/// It must have this many, as rounding takes half a unit on average.
+const LEAST_UNITS: u64 = 16;
 /// A node is faint if it has a choice to make and its arcs have fewer units on average.
 const FAINT_UNITS: u64 = 8;
 /// One node in this many may be faint.
@@ -37,8 +37,7 @@ pub(super) fn blank_sketch(run: &Run, scale: f64) -> Option<Sketch> {
     let most = (MOST_UNITS * arcs as u64).min(0xfff0_0000u64.saturating_sub(nodes as u64));
     let volume = (2.0 * (graph.total_weight() * scale)) as u64;
     let shift = (0..u64::BITS).find(|shift| volume >> shift < most)?;
-    // An arc loses half a unit on average.
-    (volume >> shift >= arcs as u64 * MOST_LOSS / 2).then(|| Sketch::unfilled(team, arcs, shift))
+    (volume >> shift >= LEAST_UNITS * arcs as u64).then(|| Sketch::unfilled(team, arcs, shift))
 }
 
 /// Whether the `sketch` is close to the weights.
@@ -48,8 +47,8 @@ fn is_faithful<W: Weight>(context: &Context<W::Sum>, input: &Level<W>, sketch: &
         (degree > 1) & (input.sizes[node].into() >> sketch.shift < FAINT_UNITS * degree)
     };
     let faint: usize = context.team.ranges(input.nodes(), |nodes| nodes.filter(is_faint).count()).iter().sum();
-    let volume = context.volume >> sketch.shift;
-    sketch.total() >= volume - volume / MOST_LOSS && faint * MOST_FAINT <= input.nodes()
+    // Rounding alone takes less than a unit from an arc.
+    sketch.loss() <= input.rows.arcs() as u64 && faint * MOST_FAINT <= input.nodes()
 }
 
 /// One iteration from singletons, if the context has a faithful sketch.

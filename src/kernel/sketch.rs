@@ -27,29 +27,28 @@ impl Weight for Rough {
 pub(crate) struct Sketch {
     weights: Buffer<Rough>,
     pub shift: u32,
-    total: AtomicU64,
+    loss: AtomicU64,
 }
 
 /// Lets many tasks fill a [`Sketch`] at once.
 pub(crate) struct Sketcher<'a> {
     weights: Disjoint<'a, Rough>,
-    factor: f64,
-    total: &'a AtomicU64,
+    shift: u32,
+    loss: &'a AtomicU64,
 }
 
 impl Sketch {
     pub fn unfilled(team: &Team, arcs: usize, shift: u32) -> Self {
-        Self { weights: team.buffer(arcs + LANES), shift, total: AtomicU64::default() }
+        Self { weights: team.buffer(arcs + LANES), shift, loss: AtomicU64::default() }
     }
 
     pub fn sketcher(&mut self) -> Sketcher<'_> {
-        let factor = libm::ldexp(1.0, -(self.shift as i32));
-        Sketcher { weights: Disjoint::new(&mut self.weights), factor, total: &self.total }
+        Sketcher { weights: Disjoint::new(&mut self.weights), shift: self.shift, loss: &self.loss }
     }
 
-    /// The sum of the weights.
-    pub fn total(&self) -> u64 {
-        self.total.get()
+    /// The units that rounding and capping have taken from all the weights.
+    pub fn loss(&self) -> u64 {
+        self.loss.get()
     }
 
     /// The rows of the `input` with these weights.
@@ -67,7 +66,7 @@ impl Sketcher<'_> {
     /// Calls that run at the same time must name different rows.
     #[inline(always)]
     pub unsafe fn totals<W: Weight>(&self, rows: &Rows<W>, first: u32, totals: &mut [W::Sum]) {
-        let mut total = 0;
+        let (mut total, factor) = (0, libm::ldexp(1.0, -(self.shift as i32)));
         rows.totals_with(
             first,
             totals,
@@ -76,7 +75,7 @@ impl Sketcher<'_> {
                 // SAFETY: the caller owns these rows.
                 let (slots, mut sum) = (unsafe { self.weights.part(arcs.clone()) }, 0);
                 for (slot, weight) in slots.iter_mut().zip(&rows.weights[arcs]) {
-                    let (units, most) = (weight.scaled(rows.coding) * self.factor, f64::from(u16::MAX));
+                    let (units, most) = (weight.scaled(rows.coding) * factor, f64::from(u16::MAX));
                     // SAFETY: a weight is not negative, and is capped here.
                     let units = unsafe { (if units < most { units } else { most }).to_int_unchecked::<i32>() };
                     (*slot, sum) = (Rough(units as u16), sum + units);
@@ -84,6 +83,6 @@ impl Sketcher<'_> {
                 total += sum as u64;
             },
         );
-        self.total.add(total);
+        self.loss.add((totals.iter().map(|&exact| exact.into()).sum::<u64>() >> self.shift) - total);
     }
 }
