@@ -1,6 +1,6 @@
 //! A first iteration on real weights that climbs in 32-bit sums, and is finished in exact ones.
 //!
-//! The draft rounds weights down and sizes up, so whatever it merges gains in exact terms too, and
+//! The draft rounds weights down and sizes up, so whatever its refinement merges gains in exact terms too, and
 //! its communities are γ-connected. It may miss merges. The exact graph of its communities therefore
 //! climbs on, which makes them γ-separated and gives the quality.
 

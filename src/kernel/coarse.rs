@@ -56,7 +56,7 @@ impl<S: Sum> Coarse<S> {
     }
 
     pub fn rows(&self) -> Rows<'_, S> {
-        let coding = Coding { scale: 1.0, target_bits: self.target_bits };
+        let coding = Coding { target_bits: self.target_bits, ..Coding::PLAIN };
         Rows { begins: &self.begins, ends: &self.ends, targets: &[], weights: &self.words, coding }
     }
 }

@@ -29,7 +29,7 @@ impl<'a, W: Weight> Rows<'a, W> {
     pub fn of(graph: &'a Graph, weights: &'a [W], scale: f64) -> Self {
         let (offsets, targets) = (graph.offsets(), graph.targets());
         assert!(targets.len() == weights.len() && !W::PACKED);
-        let coding = Coding { scale, target_bits: 0 };
+        let coding = Coding { scale, ..Coding::PLAIN };
         Self { begins: &offsets[..graph.nodes()], ends: &offsets[1..], targets, weights, coding }
     }
 

@@ -18,8 +18,17 @@ impl Weight for Rough {
     const KIND: Kind = Kind::Rough;
 
     #[inline(always)]
-    fn fixed(self, _: Coding) -> u32 {
-        self.0.into()
+    fn fixed(self, coding: Coding) -> u32 {
+        u32::from(self.0) - (u32::from(self.0) >> coding.blend_bits) + coding.blend
+    }
+}
+
+impl<W: Weight> Rows<'_, W> {
+    /// Takes rough weights an eighth of the way to their mean, for this `total`. Others stay as they are.
+    pub fn blended(self, total: u64) -> Self {
+        const BITS: u32 = 3;
+        let blend = ((total / self.arcs().max(1) as u64) >> BITS) as u32;
+        Self { coding: Coding { blend_bits: BITS, blend, ..self.coding }, ..self }
     }
 }
 

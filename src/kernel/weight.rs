@@ -59,9 +59,14 @@ pub(crate) struct Coding {
     pub(super) scale: f64,
     /// The low bits of a packed word, which are the target.
     pub(super) target_bits: u32,
+    /// A rough weight gives up its value shifted right by `blend_bits`, and gets the `blend` instead.
+    pub(super) blend_bits: u32,
+    pub(super) blend: u32,
 }
 
 impl Coding {
+    pub(super) const PLAIN: Self = Self { scale: 1.0, target_bits: 0, blend_bits: u16::BITS, blend: 0 };
+
     #[inline(always)]
     pub(super) fn target_mask(self) -> u32 {
         ((1u64 << self.target_bits) - 1) as u32

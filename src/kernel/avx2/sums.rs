@@ -4,7 +4,7 @@
 
 use super::Avx2;
 use super::lanes::{half_of, permutations, permute};
-use crate::kernel::simd::{Keys, Mask, Sums};
+use crate::kernel::simd::{Keys, Mask, Sums, blended};
 use crate::kernel::weight::Kind;
 use crate::kernel::{Coding, Sum, Weight};
 use std::arch::x86_64::*;
@@ -101,11 +101,11 @@ impl<S: Sum> Sums<Avx2, S> for Eight<S> {
     }
 
     #[inline(always)]
-    unsafe fn decode<W: Weight>([low, high]: [__m256i; 2], Coding { scale, target_bits }: Coding) -> Self {
+    unsafe fn decode<W: Weight>([low, high]: [__m256i; 2], coding @ Coding { scale, target_bits, .. }: Coding) -> Self {
         let (shift, ones) = (_mm_cvtsi32_si128(target_bits as i32), Self::splat(S::ONE));
         let stored = match (W::KIND, size_of::<W>()) {
             (Kind::Unit, _) => return ones,
-            (Kind::Rough, _) => [low; 2],
+            (Kind::Rough, _) => [blended::<Avx2>(low, coding); 2],
             (Kind::Packed, 4) => [_mm256_srl_epi32(low, shift); 2],
             (Kind::Packed, _) => [_mm256_srl_epi64(low, shift), _mm256_srl_epi64(high, shift)],
             (Kind::Real, 4) => [

@@ -3,7 +3,7 @@
 #![expect(unsafe_op_in_unsafe_fn, reason = "each function is one unsafe expression with its trait's contract")]
 
 use super::Avx512;
-use crate::kernel::simd::{Keys, Sums};
+use crate::kernel::simd::{Keys, Sums, blended};
 use crate::kernel::weight::Kind;
 use crate::kernel::{Coding, Sum, Weight};
 use std::arch::x86_64::*;
@@ -51,11 +51,11 @@ impl<S: Sum> Sums<Avx512, S> for Sixteen<S> {
     }
 
     #[inline(always)]
-    unsafe fn decode<W: Weight>([low, high]: [__m512i; 2], Coding { scale, target_bits }: Coding) -> Self {
+    unsafe fn decode<W: Weight>([low, high]: [__m512i; 2], coding @ Coding { scale, target_bits, .. }: Coding) -> Self {
         let shift = _mm_cvtsi32_si128(target_bits as i32);
         let (low, high) = match (W::KIND, size_of::<W>()) {
             (Kind::Unit, _) => return Self::splat(S::ONE),
-            (Kind::Rough, _) => return Self::narrow(low),
+            (Kind::Rough, _) => return Self::narrow(blended::<Avx512>(low, coding)),
             (Kind::Packed, 4) => return Self::narrow(_mm512_srl_epi32(low, shift)).add(!0, Self::splat(S::ONE)),
             (Kind::Packed, _) => {
                 let weights = Self(_mm512_srl_epi64(low, shift), _mm512_srl_epi64(high, shift), PhantomData);

@@ -163,6 +163,13 @@ pub(super) unsafe fn slots<V: Simd>(keys: *const u32, lanes: V::Mask, window: Wi
     }
 }
 
+/// [`Weight::fixed`] for rough weights.
+#[inline(always)]
+pub(super) unsafe fn blended<V: Simd>(weights: V::Keys, coding: Coding) -> V::Keys {
+    // SAFETY: the caller has the features.
+    unsafe { weights.minus(weights.shift_right(coding.blend_bits)).plus(V::Keys::splat(coding.blend)) }
+}
+
 /// Runs `$body` for each vector of `$len` entries. Only the last needs a mask. An empty input has one
 /// empty vector, so that a short one takes no branch.
 macro_rules! for_lanes {
