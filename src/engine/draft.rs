@@ -10,7 +10,7 @@ use super::context::{Context, Level};
 use super::contract::contract;
 use super::levels::{self, Outcome};
 use super::setup::{Problem, Run};
-use crate::kernel::{Sketch, Weight};
+use crate::kernel::{Sketch, Sum, Weight};
 use crate::parallel::Stream;
 use crate::{Algorithm, Objective, Phase, Result};
 
@@ -19,6 +19,10 @@ use crate::{Algorithm, Objective, Phase, Result};
 const MOST_UNITS: u64 = 128;
 /// It must have this many, as rounding takes half a unit on average.
 const LEAST_UNITS: u64 = 16;
+/// Beyond this, and under CPM, the graph of the communities is often nearly as large as the input.
+const MOST_RESOLUTION: f64 = 10.0;
+/// A hub dominates if its volume takes this share of what its neighbours would gain. Rounding would take the rest.
+const DOMINANT: f64 = 0.25;
 /// A node is faint if it has a choice to make and its arcs have fewer units on average.
 const FAINT_UNITS: u64 = 8;
 /// One node in this many may be faint.
@@ -28,8 +32,8 @@ const MOST_FAINT: usize = 32;
 pub(super) fn blank_sketch(run: &Run, scale: f64) -> Option<Sketch> {
     let Run { problem: Problem { graph, pinned, .. }, options, team, .. } = *run;
     let (nodes, arcs) = (graph.nodes(), graph.targets().len());
-    // Under CPM the communities are often so many that their graph is nearly as large as the input.
-    let suits = options.algorithm == Algorithm::Leiden && matches!(options.objective, Objective::Modularity(_));
+    let suits = options.algorithm == Algorithm::Leiden
+        && matches!(options.objective, Objective::Modularity(..=MOST_RESOLUTION));
     if !suits || !pinned.is_empty() || nodes + arcs < options.grain.draft_from {
         return None;
     }
@@ -42,13 +46,15 @@ pub(super) fn blank_sketch(run: &Run, scale: f64) -> Option<Sketch> {
 
 /// Whether the `sketch` is close to the weights.
 fn is_faithful<W: Weight>(context: &Context<W::Sum>, input: &Level<W>, sketch: &Sketch) -> bool {
-    let is_faint = |&node: &usize| {
-        let degree = input.rows.degree(node as u32) as u64;
-        (degree > 1) & (input.sizes[node].into() >> sketch.shift < FAINT_UNITS * degree)
+    let (hub_degree, price, shift) = (input.hub_degree(&context.grain), context.prices.exact, sketch.shift);
+    // A dominant hub is as bad as all nodes being faint.
+    let blur = |node: usize| match (input.rows.degree(node as u32), input.sizes[node]) {
+        (degree, size) if degree > hub_degree && price * size.real() > DOMINANT => input.nodes(),
+        (degree, size) => usize::from((degree > 1) & (size.into() >> shift < FAINT_UNITS * degree as u64)),
     };
-    let faint: usize = context.team.ranges(input.nodes(), |nodes| nodes.filter(is_faint).count()).iter().sum();
+    let faint: usize = context.team.ranges(input.nodes(), |nodes| nodes.map(blur).sum::<usize>()).iter().sum();
     // Rounding alone takes less than a unit from an arc.
-    sketch.loss() <= input.rows.arcs() as u64 && faint * MOST_FAINT <= input.nodes()
+    sketch.loss() <= input.rows.arcs() as u64 && faint <= input.nodes() / MOST_FAINT
 }
 
 /// One iteration from singletons, if the context has a faithful sketch.

@@ -15,12 +15,18 @@ use crate::{Algorithm, Objective, Phase, Result};
 
 /// Levels in a row that may fail to shrink the graph before nodes move in sequence.
 const PARALLEL_STALLS: usize = 2;
+/// A draft gives up at a level that keeps more than `SLOW` of the nodes below it, and more than one in
+/// `LARGE_LEVEL` of the input's. Rounding can leave many nodes on the verge of joining, a few at each level.
+const SLOW: f64 = 0.75;
+const LARGE_LEVEL: usize = 64;
 
 struct Climb<'a, S: Sum> {
     context: &'a Context<'a, S>,
     random: Stream,
     in_sequence: bool,
     stalls: usize,
+    /// A level with more nodes becomes the top if it has hardly shrunk.
+    patience: usize,
     moved: bool,
     /// For each finished level, the coarse node of each of its nodes.
     maps: Vec<Buffer<u32>>,
@@ -64,6 +70,9 @@ pub(super) fn climb<W: Weight>(
     in_sequence: bool,
 ) -> Result<Outcome<W::Sum>> {
     let mut climb = Climb::new(context, random, in_sequence);
+    if W::ROUGH {
+        climb.patience = input.nodes() / LARGE_LEVEL;
+    }
     let communities = match start {
         Some(start) => Communities::of_clustering(context, start),
         None => Communities::singletons(context, input.sizes, true),
@@ -110,7 +119,16 @@ fn nested_levels(maps: &[Buffer<u32>]) -> Vec<Vec<u32>> {
 
 impl<'a, S: Sum> Climb<'a, S> {
     fn new(context: &'a Context<'a, S>, random: Stream, in_sequence: bool) -> Self {
-        Self { context, random, in_sequence, stalls: 0, moved: false, maps: Vec::new(), retired: Retired::default() }
+        Self {
+            context,
+            random,
+            in_sequence,
+            stalls: 0,
+            patience: usize::MAX,
+            moved: false,
+            maps: Vec::new(),
+            retired: Retired::default(),
+        }
     }
 
     fn outcome(self, top: Top<S>) -> Outcome<S> {
@@ -133,6 +151,11 @@ impl<'a, S: Sum> Climb<'a, S> {
             };
             let (depth, retired) = (self.maps.len(), self.retired.place());
             step = self.level(&graph.level(), communities)?;
+            if let Step::Coarser(next, _) = &step
+                && next.sizes.len() > self.patience.max((SLOW * graph.sizes.len() as f64) as usize)
+            {
+                step = Step::Top(Top::of(self.context.team, &next.level()));
+            }
             if camp.is_none() && graph.level().work() <= camp_work && matches!(step, Step::Coarser(..)) {
                 camp = Some(Camp { graph, depth, retired });
             }
@@ -170,7 +193,7 @@ impl<'a, S: Sum> Climb<'a, S> {
             };
             let embeds = context.options.algorithm == Algorithm::Locale;
             let random = self.stream(depth, Draw::Embedding);
-            Ok((embeds && locale::improve(context, level, &mut communities, random, settle)?)
+            Ok((!W::ROUGH && embeds && locale::improve(context, level, &mut communities, random, settle)?)
                 || settle(&mut communities)?)
         })?;
         self.moved |= moved;

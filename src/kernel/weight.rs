@@ -79,6 +79,7 @@ pub(crate) trait Weight: Copy + Send + Sync + 'static {
     const KIND: Kind;
     const UNIT: bool = matches!(Self::KIND, Kind::Unit);
     const PACKED: bool = matches!(Self::KIND, Kind::Packed);
+    const ROUGH: bool = matches!(Self::KIND, Kind::Rough);
     const REAL: bool = matches!(Self::KIND, Kind::Real);
 
     /// The weight in fixed point. Only a rough one can be zero, so the lightest edge still connects its nodes.

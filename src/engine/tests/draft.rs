@@ -48,13 +48,13 @@ fn the_best_edge_merges_exactly_when_it_gains() {
 fn weights_that_round_to_nothing_or_are_capped_still_count() {
     let graph = weighted(|node, random| match node {
         ..40 => random * 1e-12,
-        _ if random > 0.9999 => 700.0,
-        _ => random,
+        _ if random > 0.9999 => 530.0,
+        _ => 0.2 + random,
     });
     let [drafted, exact] = drafted_and_exact(&graph);
     assert!(drafted.labels() != exact.labels(), "there was no draft");
     assert!(drafted.quality() > exact.quality() - 0.005, "{} {}", drafted.quality(), exact.quality());
-    for resolution in [0.0, 1.0, 300.0] {
+    for resolution in [0.0, 1.0, 10.0] {
         let options = once(0).objective(Objective::Modularity(resolution));
         let partition = cluster(&graph, &options).unwrap();
         let found = check(&graph, partition.labels(), options.objective).unwrap();
@@ -63,6 +63,19 @@ fn weights_that_round_to_nothing_or_are_capped_still_count() {
         assert!((0..40).all(|node| resolution > 1.0 || partition.sizes()[partition.labels()[node] as usize] > 1));
         assert_nested(partition.levels().iter().map(Vec::as_slice).chain([partition.labels()]).collect());
         assert_one_result(&graph, &options, &[2, 7]);
+    }
+}
+
+/// The centre is too small to be a hub, and holds half the volume. Rounding keeps its light leaves out.
+#[test]
+fn the_exact_climb_gathers_the_leaves_that_a_stalled_draft_leaves_behind() {
+    let graph = Graph::from_weighted_edges(590, (1..590).map(|leaf| (0, leaf, f64::from(leaf)))).unwrap();
+    for (resolution, is_whole) in [(1.0, true), (1.5, false)] {
+        let objective = Objective::Modularity(resolution);
+        let partition = cluster(&graph, &once(0).objective(objective)).unwrap();
+        let found = check(&graph, partition.labels(), objective).unwrap();
+        assert_eq!((found.disconnected, found.mergeable_pairs, partition.communities() == 1), (0, 0, is_whole));
+        assert!((found.quality - partition.quality()).abs() < 1e-12);
     }
 }
 
@@ -84,7 +97,8 @@ fn neither_the_scale_nor_the_width_of_the_weights_matters() {
 fn weights_that_a_sketch_would_blur_get_no_draft() {
     let many_faint = weighted(|node, random| if node < 400 { random * 1e-6 } else { random });
     let much_capped = weighted(|_, random| if random > 0.9999 { 5000.0 } else { random });
-    for [drafted, exact] in [many_faint, much_capped].iter().map(drafted_and_exact) {
-        assert!(drafted.labels() == exact.labels());
+    let star = Graph::from_weighted_edges(1000, (1..1000).map(|leaf| (0, leaf, f64::from(leaf)))).unwrap();
+    for [drafted, exact] in [many_faint, much_capped, star].iter().map(drafted_and_exact) {
+        assert!(drafted.labels() == exact.labels() && drafted.levels() == exact.levels());
     }
 }
