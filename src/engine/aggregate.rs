@@ -5,7 +5,7 @@
 
 use super::context::{Buffers, Context, Level};
 use crate::kernel::{Arcs, Coarse, CoarseWriter, Isa, Keep, List, Portable, Sum, Weight, Window, tally_wide, with_isa};
-use crate::parallel::{Buffer, Disjoint, Groups, Relaxed, atomic, exclusive_sums, piece};
+use crate::parallel::{Buffer, Disjoint, Groups, Relaxed, atomic, exclusive_sums, first_run_from, piece};
 use crate::{Phase, Result};
 use parking_lot::Mutex;
 use std::hint::select_unpredictable;
@@ -62,7 +62,7 @@ pub(super) fn aggregate<W: Weight>(
     let Context { team, buffers, vectors, grain, monitor, .. } = context;
     let map: &[AtomicU32] = atomic(map);
     team.ranges(members.len(), |positions| {
-        let mut next = starts.partition_point(|&start| (start as usize) < positions.start) as u32;
+        let mut next = first_run_from(starts, positions.start) as u32;
         for (&node, &head) in members[positions.clone()].iter().zip(&heads[positions]) {
             next += u32::from(head);
             map[node as usize].set(next - 1);
@@ -86,7 +86,7 @@ pub(super) fn aggregate<W: Weight>(
         };
         // A task is the clusters that begin in one stretch of positions.
         let stretch = level.task_nodes(grain);
-        let cut = |task: usize| starts.partition_point(|&start| (start as usize) < task * stretch).min(nodes);
+        let cut = |task: usize| first_run_from(starts, task * stretch);
         team.each(members.len().div_ceil(stretch), |task, worker| {
             if !monitor.cancelled() {
                 let buffers = &mut *buffers.get(worker);

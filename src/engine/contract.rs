@@ -2,7 +2,7 @@
 
 use super::context::{Buffers, Context, Level};
 use crate::kernel::{Coarse, Labelled, NO_LABEL, Portable, Span, Sum, Weight};
-use crate::parallel::{Buffer, Disjoint, Groups, atomic, exclusive_sums, positions_where};
+use crate::parallel::{Buffer, Disjoint, Groups, atomic, exclusive_sums, first_run_from, positions_where};
 
 /// The graph of the `communities` of the input, which `labels` numbers largest first, and their volumes.
 pub(super) fn contract<W: Weight>(
@@ -28,7 +28,7 @@ pub(super) fn contract<W: Weight>(
         |item: usize| links.get(item / 2).map_or_else(|| (item - 2 * links.len()) as u32, |link| link.ends[item % 2]);
     let Groups { members, heads } = Groups::by_key(team, 2 * links.len() + communities, communities, source);
     let starts = positions_where(team, &heads);
-    let cut = |index: usize| starts.partition_point(|&start| (start as usize) < index * task).min(communities);
+    let cut = |index: usize| first_run_from(&starts, index * task);
     let (graph, ()) = Coarse::build(team, communities, (members.len(), context.volume), |writer| {
         team.each(members.len().div_ceil(task), |index, worker| {
             let Buffers { tally, merged, nodes: targets, values: weights, .. } = &mut *buffers.get(worker);

@@ -136,6 +136,11 @@ pub(crate) fn positions_where(team: &Team, flags: &[u8]) -> Buffer<u32> {
     positions
 }
 
+/// The first of the runs between the `starts` that begins at `position` or later, or the number of runs.
+pub(crate) fn first_run_from(starts: &[u32], position: usize) -> usize {
+    starts[..starts.len() - 1].partition_point(|&start| (start as usize) < position)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

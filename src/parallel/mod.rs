@@ -10,7 +10,7 @@ mod team;
 
 pub(crate) use arena::Arena;
 pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic, exclusive, settled};
-pub(crate) use group::{Groups, positions_where};
+pub(crate) use group::{Groups, first_run_from, positions_where};
 pub(crate) use random::{Stream, mix};
 pub(crate) use team::{PerWorker, Team, cores};
 

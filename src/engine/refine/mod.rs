@@ -13,7 +13,7 @@ mod task;
 
 use super::context::{Context, Level};
 use crate::kernel::{Sum, Weight, with_isa};
-use crate::parallel::{Arena, Groups, PerWorker, Relaxed, Stream, Team, atomic};
+use crate::parallel::{Arena, Groups, PerWorker, Relaxed, Stream, Team, atomic, first_run_from};
 use crate::{Phase, Result};
 use parking_lot::Mutex;
 use parts::Whole;
@@ -92,7 +92,7 @@ pub(super) fn refine<W: Weight>(
     // A task is the communities that begin in one stretch of positions. Those that reach far beyond
     // it go first.
     let stretch = level.task_nodes(grain);
-    let cut = |task: usize| starts.partition_point(|&start| (start as usize) < task * stretch).min(starts.len() - 1);
+    let cut = |task: usize| first_run_from(starts, task * stretch);
     let stretches = groups.members.len().div_ceil(stretch);
     let tasks = team.map(stretches.div_ceil(64), |group, _| {
         let cuts: Vec<usize> = (64 * group..=stretches.min(64 * group + 64)).map(cut).collect();

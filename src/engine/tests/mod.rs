@@ -24,7 +24,7 @@ fn fine(shared_from: usize, sub_rounds: usize) -> Grain {
     Grain { sub_rounds, shared_from, ..tiny }
 }
 
-/// The default, which is sequential on small graphs, or the parallel paths forced on. Half of them draft.
+/// The default, which is sequential on small graphs, or the parallel paths forced on. Half of them allow a draft.
 fn grains() -> impl Strategy<Value = Grain> {
     let coarse_blocks = Grain { block: 64, least_block: 64, task: 64, ..fine(1000, 2) };
     let grains = prop_oneof![
