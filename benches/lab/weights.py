@@ -1,4 +1,4 @@
-"""The time of one iteration with random real weights, as a multiple of that without weights."""
+"""The time with random real weights, as a multiple of that without weights."""
 
 import statistics
 
@@ -10,6 +10,7 @@ def main() -> None:
     options = parser(__doc__)
     options.add_argument("--graphs", type=names, default=suite.NAMES)
     options.add_argument("--runs", type=int, default=5)
+    options.add_argument("--iterations", type=int, default=1)
     args = options.parse_args()
 
     ratios = {}
@@ -17,7 +18,7 @@ def main() -> None:
         pair = [path for weighted in (False, True) if (path := suite.make(name, args.data, args.work, weighted))]
         if not pair:
             continue
-        flags = ["--iterations", 1, "--threads", args.threads]
+        flags = ["--iterations", args.iterations, "--threads", args.threads]
         runs = [
             [cluster(graph, args.work / "labels.npy", "--seed", seed, *flags)["seconds"]["cluster"] for graph in pair]
             for seed in range(args.runs)

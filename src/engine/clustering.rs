@@ -2,7 +2,7 @@
 
 use super::context::Level;
 use crate::kernel::{Sum, Weight};
-use crate::parallel::{Buffer, Groups, Relaxed, Team, atomic, positions_where};
+use crate::parallel::{Buffer, Groups, PerWorker, Relaxed, Team, atomic, piece, positions_where};
 use bytemuck::Pod;
 use std::sync::atomic::AtomicU32;
 
@@ -145,6 +145,28 @@ impl<S: Sum> Clustering<S> {
     }
 }
 
+/// The volumes of the `communities`, which `labels` numbers largest first.
+pub(super) fn volumes<S: Sum>(team: &Team, labels: &[u32], sizes: &[S], communities: usize) -> Buffer<S> {
+    // The workers would queue for the large communities, so each adds those up in a table of its own.
+    const LARGE: usize = 1 << 12;
+    let (mut volumes, tables) = (team.zeros(communities), PerWorker::new(team, Vec::new));
+    let totals: &[S::Atomic] = atomic(&mut volumes);
+    team.each(labels.len().div_ceil(4 * LARGE), |task, worker| {
+        let (nodes, mut table) = (piece(task, 4 * LARGE, labels.len()), tables.get(worker));
+        table.resize(communities.min(LARGE), S::ZERO);
+        for (&label, &size) in labels[nodes.clone()].iter().zip(&sizes[nodes]) {
+            match table.get_mut(label as usize) {
+                Some(volume) => *volume += size,
+                None => _ = totals[label as usize].add(size),
+            }
+        }
+    });
+    for worker in 0..team.threads() {
+        volumes.iter_mut().zip(tables.get(worker).iter()).for_each(|(volume, &part)| *volume += part);
+    }
+    volumes
+}
+
 /// The sum of the squared volumes.
 pub(super) fn squares<S: Sum>(team: &Team, volumes: &[S]) -> u128 {
     team.ranges(volumes.len(), |range| {
@@ -157,4 +179,16 @@ pub(super) fn squares<S: Sum>(team: &Team, volumes: &[S]) -> u128 {
 /// Whether the first `(cut, squares)` has the higher quality. The differences are exact integers.
 pub(super) fn beats(this: (u64, u128), other: (u64, u128), price: f64) -> bool {
     (i128::from(other.0) - i128::from(this.0)) as f64 > price * (this.1 as i128 - other.1 as i128) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn volumes_add_up_within_and_beyond_the_workers_tables() {
+        let (labels, sizes): (Vec<u32>, Vec<u64>) = (0..50_000).map(|node| (node % 5000, u64::from(node))).unzip();
+        let found = Team::run(3, |team| Ok(volumes(team, &labels, &sizes, 5000).to_vec())).unwrap();
+        assert!(found.into_iter().eq((0..5000).map(|label| 10 * label + 45 * 5000)));
+    }
 }

@@ -1,6 +1,5 @@
 //! The community tables of one level.
 
-use super::clustering::Clustering;
 use super::context::{Context, Level};
 use crate::kernel::{Sum, Weight};
 use crate::parallel::{Buffer, Relaxed, atomic};
@@ -42,8 +41,8 @@ impl<S: Sum> Communities<S> {
         this
     }
 
-    pub fn of_clustering(context: &Context<S>, start: &Clustering<S>) -> Self {
-        let Clustering { labels, firsts, volumes: known, .. } = start;
+    /// The input's nodes with these `labels`, whose communities have these `firsts` and `known` volumes.
+    pub fn of_labels(context: &Context<S>, labels: &[u32], firsts: &[u32], known: &[S]) -> Self {
         let mut this = Self::empty(context, labels.len(), true);
         context.team.update(&mut this.labels[..labels.len()], |node, label| *label = firsts[labels[node] as usize]);
         let volumes: &[S::Atomic] = atomic(&mut this.volumes);

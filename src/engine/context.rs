@@ -34,7 +34,7 @@ pub(crate) struct Grain {
     pub narrow_up_to: u64,
     /// The first iteration returns to the finest level with this many times fewer nodes plus arcs than the input.
     pub camp_shrink: usize,
-    /// The fewest nodes plus arcs for which a first iteration on real weights is drafted.
+    /// The fewest nodes plus arcs for which iterations on real weights are drafted.
     pub draft_from: usize,
 }
 
@@ -151,7 +151,7 @@ pub(super) struct Context<'a, S: Sum> {
     /// The nodes plus arcs of the input.
     pub work: usize,
     pub buffers: PerWorker<Buffers<S>>,
-    /// The weights for a [`draft`](super::draft), until the first iteration takes them.
+    /// The weights for a [`draft`](super::draft), until it takes them.
     pub sketch: Cell<Option<Sketch>>,
     pub monitor: &'a dyn Monitor,
     pub iteration: Cell<usize>,

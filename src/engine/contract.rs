@@ -2,18 +2,18 @@
 
 use super::context::{Buffers, Context, Level};
 use crate::kernel::{Coarse, Labelled, NO_LABEL, Portable, Span, Sum, Weight};
-use crate::parallel::{Buffer, Disjoint, Groups, atomic, exclusive_sums, first_run_from, positions_where};
+use crate::parallel::{Disjoint, Groups, atomic, exclusive_sums, first_run_from, positions_where};
 
-/// The graph of the `communities` of the input, which `labels` numbers largest first, and their volumes.
+/// The graph of the `communities` of the input, which `labels` numbers largest first.
 pub(super) fn contract<W: Weight>(
     context: &Context<W::Sum>,
     input: &Level<W>,
     labels: &mut [u32],
     communities: usize,
-) -> (Coarse<W::Sum>, Buffer<W::Sum>) {
+) -> Coarse<W::Sum> {
     let (team, buffers, task) = (context.team, &context.buffers, context.grain.task);
-    let labelled = Labelled { rows: input.rows, sizes: input.sizes, labels: atomic(labels), communities };
-    let (lists, volumes) = labelled.links(team, context.vectors, 16 * task);
+    let labelled = Labelled { rows: input.rows, labels: atomic(labels), communities };
+    let lists = labelled.links(team, context.vectors, 16 * task);
     let mut offsets: Vec<usize> = lists.iter().map(Vec::len).collect();
     let mut links = team.buffer(exclusive_sums(&mut offsets));
     let parts = Disjoint::new(&mut links);
@@ -50,5 +50,5 @@ pub(super) fn contract<W: Weight>(
             unsafe { writer.add(cut(index), &degrees, merged.span()) };
         })
     });
-    (graph, volumes)
+    graph
 }

@@ -1,19 +1,22 @@
-//! A first iteration on real weights that climbs in 32-bit sums, and is finished in exact ones.
+//! The first iterations on real weights, which climb in 32-bit sums and are finished in exact ones.
 //!
-//! The draft rounds weights down and sizes up, so whatever its refinement merges gains in exact terms too, and
+//! A draft rounds weights down and sizes up, so whatever its refinement merges gains in exact terms too, and
 //! its communities are γ-connected. It may miss merges. The exact graph of its communities therefore
 //! climbs on, which makes them γ-separated and gives the quality.
 
 use super::aggregate::Aggregate;
-use super::clustering::Clustering;
+use super::clustering::{Clustering, volumes};
+use super::communities::Communities;
 use super::context::{Context, Level};
 use super::contract::contract;
 use super::levels::{self, Outcome};
 use super::setup::{Problem, Run};
 use crate::kernel::{Sketch, Sum, Weight};
-use crate::parallel::Stream;
+use crate::parallel::{Buffer, Stream};
 use crate::{Algorithm, Objective, Phase, Result};
 
+/// The iterations that may be drafted. Later ones gain so little that rounding would often undo it.
+pub(super) const ITERATIONS: usize = 2;
 /// The mean weight of an arc is below this many units, which leaves room for weights 512 times as high.
 /// More would spread more coarse weights over several arcs.
 const MOST_UNITS: u64 = 128;
@@ -44,40 +47,63 @@ pub(super) fn blank_sketch(run: &Run, scale: f64) -> Option<Sketch> {
     (volume >> shift >= LEAST_UNITS * arcs as u64).then(|| Sketch::unfilled(team, arcs, shift))
 }
 
-/// Whether the `sketch` is close to the weights.
-fn is_faithful<W: Weight>(context: &Context<W::Sum>, input: &Level<W>, sketch: &Sketch) -> bool {
-    let (hub_degree, price, shift) = (input.hub_degree(&context.grain), context.prices.exact, sketch.shift);
-    // A dominant hub is as bad as all nodes being faint.
-    let blur = |node: usize| match (input.rows.degree(node as u32), input.sizes[node]) {
-        (degree, size) if degree > hub_degree && price * size.real() > DOMINANT => input.nodes(),
-        (degree, size) => usize::from((degree > 1) & (size.into() >> shift < FAINT_UNITS * degree as u64)),
-    };
-    let faint: usize = context.team.ranges(input.nodes(), |nodes| nodes.map(blur).sum::<usize>()).iter().sum();
-    // Rounding alone takes less than a unit from an arc.
-    sketch.loss() <= input.rows.arcs() as u64 && faint <= input.nodes() / MOST_FAINT
+/// The input in rounded units.
+pub(super) struct Draft {
+    sketch: Sketch,
+    sizes: Buffer<u32>,
 }
 
-/// One iteration from singletons, if the context has a faithful sketch.
-pub(super) fn climb<W: Weight>(
-    context: &Context<W::Sum>,
-    input: &Level<W>,
-    random: Stream,
-) -> Result<Option<Outcome<W::Sum>>> {
-    let Some(sketch) = context.sketch.take().filter(|sketch| is_faithful(context, input, sketch)) else {
-        return Ok(None);
-    };
-    let (team, shift) = (context.team, sketch.shift);
-    let sizes = team.tabulate(input.nodes(), |node| ((input.sizes[node].into() - 1) >> shift) as u32 + 1);
-    let level = Level { rows: sketch.rows(&input.rows), sizes: &sizes, counts: input.counts, firsts: &[], pinned: &[] };
-    let draft = context.narrowed(shift, |context| levels::climb(context, &level, None, random, false))?;
-    drop((sketch, sizes));
+impl Draft {
+    /// Takes the sketch of the context, if it has one that is close to the weights.
+    pub fn new<W: Weight>(context: &Context<W::Sum>, input: &Level<W>) -> Option<Self> {
+        // Rounding alone takes less than a unit from an arc.
+        let sketch = context.sketch.take().filter(|sketch| sketch.loss() <= input.rows.arcs() as u64)?;
+        let (hub_degree, price, shift) = (input.hub_degree(&context.grain), context.prices.exact, sketch.shift);
+        let mut sizes = context.team.buffer(input.nodes());
+        let parts = context.team.parts(&mut sizes, |first, sizes| {
+            let (mut faint, mut has_dominant) = (0, false);
+            for ((node, rounded), &size) in (first as u32..).zip(sizes).zip(&input.sizes[first..]) {
+                let degree = input.rows.degree(node);
+                *rounded = ((size.into() - 1) >> shift) as u32 + 1;
+                faint += usize::from((degree > 1) & (size.into() >> shift < FAINT_UNITS * degree as u64));
+                has_dominant |= degree > hub_degree && price * size.real() > DOMINANT;
+            }
+            (faint, has_dominant)
+        });
+        let faint: usize = parts.iter().map(|part| part.0).sum();
+        (faint <= input.nodes() / MOST_FAINT && !parts.iter().any(|part| part.1)).then_some(Self { sketch, sizes })
+    }
 
-    let Outcome { clustering: Clustering { mut labels, counts, firsts, .. }, moved, mut levels } = draft;
-    let graph = context.phase(Phase::Aggregate, || {
-        let (graph, sizes) = contract(context, input, &mut labels, counts.len());
-        Ok(Aggregate { graph, sizes, counts, firsts, pinned: Default::default() })
-    })?;
-    let mut outcome = levels::climb_on(context, graph, labels, random.fork(u64::MAX - 1))?;
-    levels.append(&mut outcome.levels);
-    Ok(Some(Outcome { moved: moved || outcome.moved, levels, ..outcome }))
+    /// One iteration from `start`, or from singletons. It may give up, or end below its start.
+    pub fn climb<W: Weight>(
+        &self,
+        context: &Context<W::Sum>,
+        input: &Level<W>,
+        start: Option<&Clustering<W::Sum>>,
+        random: Stream,
+    ) -> Result<Option<Outcome<W::Sum>>> {
+        let Self { sketch, sizes } = self;
+        let level = Level { rows: sketch.rows(&input.rows), sizes, counts: input.counts, firsts: &[], pinned: &[] };
+        let draft = context.narrowed(sketch.shift, |context| {
+            let communities = match start {
+                Some(Clustering { labels, firsts, .. }) => {
+                    Communities::of_labels(context, labels, firsts, &volumes(context.team, labels, sizes, firsts.len()))
+                }
+                None => Communities::singletons(context, sizes, true),
+            };
+            levels::climb_roughly(context, &level, communities, random)
+        })?;
+        let Some(Outcome { clustering: Clustering { mut labels, counts, firsts, .. }, mut levels, .. }) = draft else {
+            return Ok(None);
+        };
+
+        let graph = context.phase(Phase::Aggregate, || {
+            let sizes = volumes(context.team, &labels, input.sizes, counts.len());
+            let graph = contract(context, input, &mut labels, counts.len());
+            Ok(Aggregate { graph, sizes, counts, firsts, pinned: Default::default() })
+        })?;
+        let mut outcome = levels::climb_on(context, graph, labels, random.fork(u64::MAX - 1))?;
+        levels.append(&mut outcome.levels);
+        Ok(Some(Outcome { moved: true, levels, ..outcome }))
+    }
 }

@@ -9,7 +9,7 @@ use super::locale;
 use super::moving::{LARGE_GAIN, move_nodes};
 use super::refine::refine;
 use super::retired::{self, Retired};
-use crate::kernel::{Sum, Weight};
+use crate::kernel::{Rough, Sum, Weight};
 use crate::parallel::{Buffer, Groups, Stream, positions_where};
 use crate::{Algorithm, Objective, Phase, Result};
 
@@ -61,32 +61,34 @@ pub(super) struct Outcome<S> {
     pub levels: Vec<Vec<u32>>,
 }
 
-/// Runs one iteration from `start`, or from singletons.
+/// Runs one iteration from the `communities`.
 pub(super) fn climb<W: Weight>(
     context: &Context<W::Sum>,
     input: &Level<W>,
-    start: Option<&Clustering<W::Sum>>,
+    communities: Communities<W::Sum>,
     random: Stream,
     in_sequence: bool,
 ) -> Result<Outcome<W::Sum>> {
     let mut climb = Climb::new(context, random, in_sequence);
-    if W::ROUGH {
-        climb.patience = input.nodes() / LARGE_LEVEL;
-    }
-    let communities = match start {
-        Some(start) => Communities::of_clustering(context, start),
-        None => Communities::singletons(context, input.sizes, true),
-    };
+    let returns = communities.are_singletons && context.options.algorithm != Algorithm::Louvain;
     let step = climb.level(input, communities)?;
-    let returns = start.is_none() && context.options.algorithm != Algorithm::Louvain;
-    let camp_work = if returns { context.work / context.grain.camp_shrink } else { 0 };
-    let (mut top, camp) = climb.finish(step, camp_work)?;
-    if let Some(camp) = camp
-        && let Some(step) = climb.return_to(camp)?
-    {
-        top = climb.finish(step, 0)?.0;
+    climb.complete(step, returns)
+}
+
+/// The same on rough weights. Gives up if no input node moves, as only exact weights can tell that none should.
+pub(super) fn climb_roughly(
+    context: &Context<u32>,
+    input: &Level<Rough>,
+    mut communities: Communities<u32>,
+    random: Stream,
+) -> Result<Option<Outcome<u32>>> {
+    let mut climb = Climb { patience: input.nodes() / LARGE_LEVEL, ..Climb::new(context, random, false) };
+    let returns = communities.are_singletons;
+    if !climb.visit(input, &mut communities)? {
+        return Ok(None);
     }
-    Ok(climb.outcome(top))
+    let step = climb.coarsen(input, communities, true)?;
+    climb.complete(step, returns).map(Some)
 }
 
 /// Goes on from a coarse `graph`, in which `map` has the node of each input node.
@@ -141,6 +143,18 @@ impl<'a, S: Sum> Climb<'a, S> {
         self.random.fork(depth as u64).fork(draw as u64)
     }
 
+    /// Climbs from the first `step` to the top, and, if it `returns`, once more from a small level.
+    fn complete(mut self, step: Step<S>, returns: bool) -> Result<Outcome<S>> {
+        let camp_work = if returns { self.context.work / self.context.grain.camp_shrink } else { 0 };
+        let (mut top, camp) = self.finish(step, camp_work)?;
+        if let Some(camp) = camp
+            && let Some(step) = self.return_to(camp)?
+        {
+            top = self.finish(step, 0)?.0;
+        }
+        Ok(self.outcome(top))
+    }
+
     /// Climbs to the top. Keeps the first level below it with at most `camp_work` nodes plus arcs.
     fn finish(&mut self, mut step: Step<S>, camp_work: usize) -> Result<(Top<S>, Option<Camp<S>>)> {
         let mut camp = None;
@@ -183,6 +197,12 @@ impl<'a, S: Sum> Climb<'a, S> {
     }
 
     fn level<W: Weight<Sum = S>>(&mut self, level: &Level<W>, mut communities: Communities<S>) -> Result<Step<S>> {
+        let moved = self.visit(level, &mut communities)?;
+        self.coarsen(level, communities, moved)
+    }
+
+    /// Moves the nodes of a level. Returns whether any did move.
+    fn visit<W: Weight<Sum = S>>(&mut self, level: &Level<W>, communities: &mut Communities<S>) -> Result<bool> {
         let (context, depth) = (self.context, self.maps.len());
         context.level.set(depth);
 
@@ -193,11 +213,11 @@ impl<'a, S: Sum> Climb<'a, S> {
             };
             let embeds = context.options.algorithm == Algorithm::Locale;
             let random = self.stream(depth, Draw::Embedding);
-            Ok((!W::ROUGH && embeds && locale::improve(context, level, &mut communities, random, settle)?)
-                || settle(&mut communities)?)
+            Ok((!W::ROUGH && embeds && locale::improve(context, level, communities, random, settle)?)
+                || settle(communities)?)
         })?;
         self.moved |= moved;
-        self.coarsen(level, communities, moved)
+        Ok(moved)
     }
 
     /// Refines and aggregates a level whose nodes have been visited, unless it is the top.

@@ -27,7 +27,9 @@ use crate::kernel::{Vectors, Weight};
 use crate::parallel::Stream;
 use crate::{Error, Graph, Iterations, Monitor, Options, Partition, Result, Stopped};
 use clustering::Clustering;
+use communities::Communities;
 use context::{Context, Level};
+use draft::Draft;
 use setup::{Job, Scores, fixed_point_scale};
 use std::time::Instant;
 
@@ -39,8 +41,8 @@ type AfterEach<'a> = dyn Fn(&[u32], &[Vec<u32>], usize, bool) -> Result<()> + Sy
 pub(crate) struct Course<'a> {
     /// The labels to start from, with any values. Without them, every node starts alone.
     pub start: Option<&'a [u32]>,
-    /// The iterations that led to `start`.
-    pub done: usize,
+    /// The labels to go on from, and the number of iterations that led to them from the start.
+    pub saved: Option<(&'a [u32], usize)>,
     pub after_each: Option<&'a AfterEach<'a>>,
 }
 
@@ -66,16 +68,17 @@ fn run_using(
 impl Job for &Course<'_> {
     type Output = Partition;
 
-    fn starts_alone(&self) -> bool {
-        self.start.is_none()
+    fn may_draft(&self) -> bool {
+        self.start.is_none() && self.saved.is_none_or(|(_, done)| done < draft::ITERATIONS)
     }
 
     fn run<W: Weight>(self, context: &Context<W::Sum>, input: &Level<W>, scores: &Scores) -> Result<Partition> {
         let options = context.options;
-        let mut best = self.start.map(|labels| Clustering::of_labels(context.team, input, labels));
-        let (mut iterations, mut levels) = (self.done, Vec::new());
+        let (labels, mut iterations) = self.saved.map_or((self.start, 0), |(labels, done)| (Some(labels), done));
+        let mut best = labels.map(|labels| Clustering::of_labels(context.team, input, labels));
+        let (mut draft, mut levels) = (W::REAL.then(|| Draft::new(context, input)).flatten(), Vec::new());
         let (last, stopped) = loop {
-            let outcome = match (iterate(context, input, best.as_ref(), iterations), best.take()) {
+            let outcome = match (iterate(context, input, best.as_ref(), iterations, &mut draft), best.take()) {
                 (Err(Error::Cancelled), Some(best)) if options.keeps_partial && iterations > 0 => {
                     break (best, Stopped::Interrupted);
                 }
@@ -101,35 +104,46 @@ impl Job for &Course<'_> {
     }
 }
 
-/// One iteration.
+/// One iteration. Drops the `draft` unless the next may use it.
 ///
-/// Simultaneous moves can undo each other, so a parallel attempt that moves nodes without raising
-/// the quality is discarded. The last attempt moves nodes in sequence, which cannot lose quality.
+/// Rounded weights can mislead, and simultaneous moves can undo each other, so such an attempt is discarded
+/// if it does not raise the quality. The last attempt moves nodes in sequence, which cannot lose quality.
 fn iterate<W: Weight>(
     context: &Context<W::Sum>,
     input: &Level<W>,
     start: Option<&Clustering<W::Sum>>,
     iteration: usize,
+    draft: &mut Option<Draft>,
 ) -> Result<levels::Outcome<W::Sum>> {
     const PARALLEL_ATTEMPTS: u64 = 2;
     let random = Stream::new(context.options.seed).fork(iteration as u64);
     context.iteration.set(iteration);
-    if W::REAL
-        && let Some(outcome) = draft::climb(context, input, random.fork(0))?
-    {
+    let gains = |outcome: &levels::Outcome<W::Sum>| {
+        let score = |clustering: &Clustering<W::Sum>| (clustering.cut, clustering.squares);
+        start.is_none_or(|start| clustering::beats(score(&outcome.clustering), score(start), context.prices.exact))
+    };
+    let drafted = match draft {
+        Some(draft) if W::REAL => draft.climb(context, input, start, random.fork(0))?.filter(gains),
+        _ => None,
+    };
+    draft.take_if(|_| iteration + 1 >= draft::ITERATIONS);
+    if let Some(outcome) = drafted {
         return Ok(outcome);
     }
+    let climb = |attempt: u64| {
+        let communities = match start {
+            Some(start) => Communities::of_labels(context, &start.labels, &start.firsts, &start.volumes),
+            None => Communities::singletons(context, input.sizes, true),
+        };
+        levels::climb(context, input, communities, random.fork(attempt), attempt == PARALLEL_ATTEMPTS)
+    };
     for attempt in 0..PARALLEL_ATTEMPTS {
-        let outcome = levels::climb(context, input, start, random.fork(attempt), false)?;
-        let score = |clustering: &Clustering<W::Sum>| (clustering.cut, clustering.squares);
-        if !outcome.moved
-            || start
-                .is_none_or(|start| clustering::beats(score(&outcome.clustering), score(start), context.prices.exact))
-        {
+        let outcome = climb(attempt)?;
+        if !outcome.moved || gains(&outcome) {
             return Ok(outcome);
         }
     }
-    levels::climb(context, input, start, random.fork(PARALLEL_ATTEMPTS), true)
+    climb(PARALLEL_ATTEMPTS)
 }
 
 /// The entries of the Locale embedding, its relaxed objective, and the rounds made.

@@ -30,8 +30,8 @@ impl<'a> Problem<'a> {
 pub(super) trait Job {
     type Output;
 
-    /// Whether the work begins with an iteration from singletons.
-    fn starts_alone(&self) -> bool {
+    /// Whether the work begins with an iteration that may be drafted.
+    fn may_draft(&self) -> bool {
         false
     }
 
@@ -121,7 +121,7 @@ impl Run<'_> {
         let node_weight = if node_weights.is_empty() { graph.nodes() as f64 } else { node_weights.iter().sum() };
         let node_scale = if node_weights.is_empty() { 1.0 } else { fixed_point_scale(node_weight) };
         let rows = Rows::of(graph, weights, edge_scale);
-        let mut sketch = (W::REAL && job.starts_alone()).then(|| draft::blank_sketch(self, edge_scale)).flatten();
+        let mut sketch = (W::REAL && job.may_draft()).then(|| draft::blank_sketch(self, edge_scale)).flatten();
         let (sizes, volume, isolated) = self.measure(rows, node_scale, sketch.as_mut().map(Sketch::sketcher));
         let scores = Scores {
             objective: self.options.objective,

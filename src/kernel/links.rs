@@ -3,14 +3,14 @@
 //! Only an edge between two communities has its weight read, at the end with the higher label. That is
 //! far cheaper than reading the rows community by community.
 
-use super::{Isa, Keep, List, Rows, Sources, Sum, Vectors, Weight, Window, prefetch, with_isa};
-use crate::parallel::{Buffer, PerWorker, Relaxed, Team, atomic, piece};
+use super::{Isa, Keep, List, Rows, Sources, Vectors, Weight, Window, prefetch, with_isa};
+use crate::parallel::{Buffer, PerWorker, Relaxed, Team, piece};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 
 /// Arcs that are looked up together.
-const BATCH: usize = 1024;
+const BATCH: usize = 256;
 /// The most pairs in a worker's table, and the fewest arcs for each.
 const MOST_PAIRS: usize = 1 << 18;
 const PAIR_ARCS: usize = 32;
@@ -23,25 +23,23 @@ pub(crate) struct Link {
     pub weight: u64,
 }
 
-/// The place of a pair in a triangular table.
+/// The place of two different communities in a triangular table.
 #[inline(always)]
 fn place([low, high]: [u32; 2]) -> usize {
-    high as usize * (high as usize + 1) / 2 + low as usize
+    high as usize * (high as usize).saturating_sub(1) / 2 + low as usize
 }
 
 /// The input, and the community of each node. The large communities should have the low numbers.
 pub(crate) struct Labelled<'a, W: Weight> {
     pub rows: Rows<'a, W>,
-    pub sizes: &'a [W::Sum],
     pub labels: &'a [AtomicU32],
     pub communities: usize,
 }
 
 impl<W: Weight> Labelled<'_, W> {
-    /// The links, in lists that do not depend on the threads, and the volumes. A pair of small
-    /// communities may have several links.
-    pub fn links(&self, team: &Team, vectors: Vectors, task_arcs: usize) -> (Vec<Vec<Link>>, Buffer<W::Sum>) {
-        // Each worker has a table for the pairs of the first communities, with their volumes on the diagonal.
+    /// The links, in lists that do not depend on the threads. A pair of small communities may have several.
+    pub fn links(&self, team: &Team, vectors: Vectors, task_arcs: usize) -> Vec<Vec<Link>> {
+        // Each worker has a table for the pairs of the first communities.
         let arcs = self.rows.arcs();
         let large = (2 * MOST_PAIRS.min(arcs / PAIR_ARCS)).isqrt().min(self.communities) as u32;
         let (tables, arena) = (PerWorker::new(team, || None), team.arena());
@@ -55,30 +53,17 @@ impl<W: Weight> Labelled<'_, W> {
             let table = table.get_or_insert_with(empty);
             with_isa!(vectors, |isa| self.collect(isa, piece(task, task_arcs, arcs), table))
         });
-        let mut volumes = team.zeros(self.communities);
-        let totals: &[<W::Sum as Sum>::Atomic] = atomic(&mut volumes);
-        team.each(self.sizes.len().div_ceil(task_arcs), |task, worker| {
-            let (nodes, mut table) = (piece(task, task_arcs, self.sizes.len()), tables.get(worker));
-            let table = &mut table.get_or_insert_with(empty)[..];
-            for (label, &size) in self.labels[nodes.clone()].iter().map(Relaxed::get).zip(&self.sizes[nodes]) {
-                match table.get_mut(place([label; 2])) {
-                    Some(volume) => *volume += size.into(),
-                    None => _ = totals[label as usize].add(size),
-                }
-            }
-        });
 
         let tables: Vec<_> = (0..team.threads()).filter_map(|worker| tables.get(worker).take()).collect();
         links.extend(team.map(large as usize, |high, _| {
-            let (high, mut sums) = (high as u32, vec![0; high + 1]);
+            let (high, mut sums) = (high as u32, vec![0; high]);
             for table in &tables {
                 sums.iter_mut().zip(&table[place([0, high])..]).for_each(|(sum, part)| *sum += part);
             }
-            totals[high as usize].set(W::Sum::cut(sums[high as usize]));
             let row = (0..high).zip(sums).map(|(low, weight)| Link { ends: [low, high], weight });
             row.filter(|link| link.weight > 0).collect()
         }));
-        (links, volumes)
+        links
     }
 
     /// Adds the links among the `arcs` to the `table`, and returns those that it has no place for.
@@ -89,10 +74,21 @@ impl<W: Weight> Labelled<'_, W> {
         let (mut others, mut rises) = ([0; BATCH], [0; BATCH]);
         let places: [u32; BATCH] = std::array::from_fn(|at| at as u32);
         let (mut crossing, mut far, mut rest) = (List::<u32>::default(), List::<u32>::default(), Vec::new());
+        // The links of a batch are added during the next, by when their weights have arrived.
+        let mut found: Vec<([u32; 2], usize)> = Vec::with_capacity(BATCH);
+        let mut add = |found: &[([u32; 2], usize)]| {
+            for &(ends, arc) in found {
+                let weight = weights[arc].fixed(coding).into();
+                match table.get_mut(place(ends)) {
+                    Some(sum) => *sum += weight,
+                    None => rest.push(Link { ends, weight }),
+                }
+            }
+        };
         for start in arcs.clone().step_by(BATCH) {
             let batch = start..arcs.end.min(start + BATCH);
-            (0..BATCH).step_by(16).for_each(|at| prefetch(targets, start + 2 * BATCH + at));
-            let (targets, weights) = (&targets[batch.clone()], &weights[batch.clone()]);
+            (0..BATCH).step_by(16).for_each(|at| prefetch(targets, start + 8 * BATCH + at));
+            let targets = &targets[batch.clone()];
             far.prefetch_far(isa, self.labels, targets, Window::NONE.near(sources.node()));
             let owns = sources.of(batch, |node| self.labels[node].get());
             isa.gather::<u32>(self.labels, Window::NONE, targets, &mut others);
@@ -101,15 +97,14 @@ impl<W: Weight> Labelled<'_, W> {
             }
             crossing.clear();
             crossing.select(isa, &rises[..owns.len()], &places, Keep::all_but(0));
-            crossing.keys().iter().for_each(|&at| prefetch(weights, at as usize));
-            for at in crossing.keys().iter().map(|&at| at as usize % BATCH) {
-                let (ends, weight) = ([others[at], owns[at]], weights[at].fixed(coding).into());
-                match table.get_mut(place(ends)) {
-                    Some(sum) => *sum += weight,
-                    None => rest.push(Link { ends, weight }),
-                }
-            }
+            add(&found);
+            found.clear();
+            found.extend(crossing.keys().iter().map(|&at| at as usize % BATCH).map(|at| {
+                prefetch(weights, start + at);
+                ([others[at], owns[at]], start + at)
+            }));
         }
+        add(&found);
         rest
     }
 }

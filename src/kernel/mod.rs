@@ -34,7 +34,7 @@ pub(crate) use {
     portable::Portable,
     rows::{Row, Rows},
     shards::Shards,
-    sketch::{Sketch, Sketcher},
+    sketch::{Rough, Sketch, Sketcher},
     sources::Sources,
     tally::{NO_LABEL, Tally},
     view::{Keep, Window},

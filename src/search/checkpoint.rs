@@ -123,7 +123,7 @@ pub(super) fn run(
         })
     };
     let Some(Saved { iterations, is_stable, mut columns }) = saved else {
-        return engine::run(problem, options, &Course { start, done: 0, after_each: Some(&save) }, monitor);
+        return engine::run(problem, options, &Course { start, saved: None, after_each: Some(&save) }, monitor);
     };
     let labels = columns.remove(0);
     let is_finished = if let Iterations::Count(count) = options.iterations { iterations >= count } else { is_stable };
@@ -136,7 +136,7 @@ pub(super) fn run(
         engine::run(
             problem,
             options,
-            &Course { start: Some(&labels), done: iterations, after_each: Some(&save) },
+            &Course { start, saved: Some((&labels, iterations)), after_each: Some(&save) },
             monitor,
         )?
     };

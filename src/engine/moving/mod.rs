@@ -38,7 +38,8 @@ pub(super) fn move_nodes<W: Weight>(
     in_sequence: bool,
 ) -> Result<Tallies> {
     // In a draft, near-ties go to several light edges and not to one heavy one, so communities form sooner.
-    let level = &Level { rows: level.rows.blended(context.volume), ..*level };
+    let rows = if communities.are_singletons { level.rows.blended(context.volume) } else { level.rows };
+    let level = &Level { rows, ..*level };
     let mut slack = context.team.zeros(level.nodes());
     let mut counts = context.team.zeros(if context.options.max_size.is_some() { level.nodes() } else { 0 });
     let counts: &[AtomicU32] = atomic(&mut counts);

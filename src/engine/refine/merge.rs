@@ -121,7 +121,9 @@ impl<'a, S: Sum> Clusters<'a, S> {
     }
 
     /// Adds a `row` that is keyed by cluster up into `merged`, and [weighs](Self::weigh) it. The clusters
-    /// marked `ALONE` need no adding up, and are left out if none of them has a chance.
+    /// marked `ALONE` need no adding up, and are left out if none of them has a chance. On rough weights, they
+    /// are left out if none would have one with half its weight. Otherwise one heavy arc often beats two
+    /// average ones to a cluster, so that the clusters stay small and the next level large.
     #[inline(always)]
     pub fn weigh_row<W: Weight<Sum = S>>(
         &self,
@@ -136,7 +138,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
         kept.filter(isa, row, Keep::within(&(0..ALONE), 0));
         tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.offered.len(), merged);
         let (top, first) = (self.weigh(isa, at, buffers, 0).0, buffers.merged.len());
-        if top - REACH * theta > row.heaviest().real() {
+        if top - REACH * theta > row.heaviest().real() * if W::ROUGH { 0.5 } else { 1.0 } {
             return top;
         }
         buffers.merged.filter_with_weights(isa, row, Keep::within(&(ALONE..u32::MAX), ALONE));

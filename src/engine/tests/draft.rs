@@ -1,12 +1,12 @@
-//! A first iteration on rounded weights must keep the guarantees of the exact ones.
+//! An iteration on rounded weights must keep the guarantees of the exact ones.
 
 use super::determinism::assert_one_result;
 use super::guarantees::assert_nested;
 use crate::analysis::check;
-use crate::engine::Grain;
+use crate::engine::{Course, Grain, Problem, run};
 use crate::generate::Model;
 use crate::parallel::Stream;
-use crate::{Graph, Iterations, Objective, Options, Partition, Weights, cluster};
+use crate::{Graph, Iterations, Objective, Options, Partition, Stopped, Weights, cluster};
 
 fn once(draft_from: usize) -> Options {
     let grain = Grain { draft_from, parallel_from: 500, shared_from: 600, task: 256, ..Grain::default() };
@@ -54,8 +54,8 @@ fn weights_that_round_to_nothing_or_are_capped_still_count() {
     let [drafted, exact] = drafted_and_exact(&graph);
     assert!(drafted.labels() != exact.labels(), "there was no draft");
     assert!(drafted.quality() > exact.quality() - 0.005, "{} {}", drafted.quality(), exact.quality());
-    for resolution in [0.0, 1.0, 10.0] {
-        let options = once(0).objective(Objective::Modularity(resolution));
+    for (resolution, count) in [(0.0, 1), (1.0, 1), (10.0, 1), (0.0, 2), (1.0, 2), (10.0, 2)] {
+        let options = once(0).objective(Objective::Modularity(resolution)).iterations(Iterations::Count(count));
         let partition = cluster(&graph, &options).unwrap();
         let found = check(&graph, partition.labels(), options.objective).unwrap();
         assert_eq!((found.disconnected, found.mergeable_pairs), (0, 0), "{resolution}");
@@ -100,5 +100,36 @@ fn weights_that_a_sketch_would_blur_get_no_draft() {
     let star = Graph::from_weighted_edges(1000, (1..1000).map(|leaf| (0, leaf, f64::from(leaf)))).unwrap();
     for [drafted, exact] in [many_faint, much_capped, star].iter().map(drafted_and_exact) {
         assert!(drafted.labels() == exact.labels() && drafted.levels() == exact.levels());
+    }
+}
+
+#[test]
+fn the_second_iteration_is_drafted_after_a_resumption_too() {
+    let graph = weighted(|_, random| random);
+    let resumed = |draft_from: usize, done: usize, count: usize| {
+        let saved = cluster(&graph, &once(0).iterations(Iterations::Count(done))).unwrap();
+        let options = once(draft_from).iterations(Iterations::Count(count));
+        let course = Course { saved: Some((saved.labels(), done)), ..Course::default() };
+        let partition = run(&Problem::new(&graph, &options), &options, &course, &()).unwrap();
+        assert!(partition.quality() >= saved.quality());
+        partition.levels().to_vec()
+    };
+    assert!(resumed(0, 1, 2) != resumed(usize::MAX, 1, 2), "the second iteration had no draft");
+    assert!(resumed(0, 2, 3) == resumed(usize::MAX, 2, 3), "the third iteration had a draft");
+    let options = once(0).iterations(Iterations::Count(3));
+    let whole = run(&Problem::new(&graph, &options), &options, &Course::default(), &()).unwrap();
+    assert!((1..3).all(|done| resumed(0, done, 3) == whole.levels()));
+}
+
+/// The last node is tied between two equal cliques, but for far less than a unit of the sketch.
+#[test]
+fn exact_weights_decide_whether_a_second_iteration_is_stable() {
+    for (excess, seed) in [-1e-9, 1e-9].into_iter().flat_map(|excess| (0..8).map(move |seed| (excess, seed))) {
+        let pairs = (0..12).flat_map(|node| (node + 1..(node / 6 + 1) * 6).map(move |other| (node, other, 1.0)));
+        let graph = Graph::from_weighted_edges(13, pairs.chain([(12, 0, 0.9), (12, 6, 0.9 + excess)])).unwrap();
+        let after = |count| cluster(&graph, &once(0).seed(seed).iterations(Iterations::Count(count))).unwrap();
+        let (first, second) = (after(1), after(2));
+        assert_eq!(second.labels()[12], second.labels()[if excess > 0.0 { 6 } else { 0 }]);
+        assert_eq!(second.stopped() == Stopped::Stable, first.labels() == second.labels());
     }
 }
