@@ -1,16 +1,20 @@
 //! The weight between each pair of communities, from one pass over the input in its stored order.
 //!
-//! Only an edge between two communities has its weight read, at the end with the higher label. That is
-//! far cheaper than reading the rows community by community.
+//! An edge is looked at from its higher end alone, and has its weight read only if it lies between two
+//! communities. That is far cheaper than reading the rows community by community.
 
-use super::{Isa, Keep, List, Rows, Sources, Vectors, Weight, Window, prefetch, with_isa};
+use super::{Isa, Keep, List, Rows, Vectors, Weight, Window, prefetch, with_isa};
 use crate::parallel::{Buffer, PerWorker, Relaxed, Team, piece};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 
 /// Arcs that are looked up together.
-const BATCH: usize = 256;
+const BATCH: usize = 240;
+const ROOM: usize = BATCH + STEP;
+/// Arcs of a row that are listed at once, and how many rows ahead their memory is asked for.
+const STEP: usize = 16;
+const AHEAD: usize = 16;
 /// The most pairs in a worker's table, and the fewest arcs for each.
 const MOST_PAIRS: usize = 1 << 18;
 const PAIR_ARCS: usize = 32;
@@ -69,13 +73,12 @@ impl<W: Weight> Labelled<'_, W> {
     /// Adds the links among the `arcs` to the `table`, and returns those that it has no place for.
     #[inline(always)]
     fn collect(&self, isa: impl Isa, arcs: Range<usize>, table: &mut [u64]) -> Vec<Link> {
-        let Rows { ends, targets, weights, coding, .. } = self.rows;
-        let mut sources = Sources::new(ends, ends.partition_point(|&end| end as usize <= arcs.start), BATCH);
-        let (mut others, mut rises) = ([0; BATCH], [0; BATCH]);
-        let places: [u32; BATCH] = std::array::from_fn(|at| at as u32);
+        let (Rows { weights, coding, .. }, first) = (self.rows, arcs.start);
+        let (mut edges, mut others, mut differences) = (Edges::new(&self.rows, arcs), [0; ROOM], [0; ROOM]);
+        let indices: [u32; ROOM] = std::array::from_fn(|at| at as u32);
         let (mut crossing, mut far, mut rest) = (List::<u32>::default(), List::<u32>::default(), Vec::new());
         // The links of a batch are added during the next, by when their weights have arrived.
-        let mut found: Vec<([u32; 2], usize)> = Vec::with_capacity(BATCH);
+        let mut found: Vec<([u32; 2], usize)> = Vec::with_capacity(ROOM);
         let mut add = |found: &[([u32; 2], usize)]| {
             for &(ends, arc) in found {
                 let weight = weights[arc].fixed(coding).into();
@@ -85,26 +88,79 @@ impl<W: Weight> Labelled<'_, W> {
                 }
             }
         };
-        for start in arcs.clone().step_by(BATCH) {
-            let batch = start..arcs.end.min(start + BATCH);
-            (0..BATCH).step_by(16).for_each(|at| prefetch(targets, start + 8 * BATCH + at));
-            let targets = &targets[batch.clone()];
-            far.prefetch_far(isa, self.labels, targets, Window::NONE.near(sources.node()));
-            let owns = sources.of(batch, |node| self.labels[node].get());
-            isa.gather::<u32>(self.labels, Window::NONE, targets, &mut others);
-            for (rise, (own, &other)) in rises.iter_mut().zip(owns.iter().zip(&others)) {
-                *rise = own.saturating_sub(other);
+        while let len @ 1.. = edges.list_next(&self.rows, self.labels, first) {
+            let Edges { targets, owns, places, node, .. } = &edges;
+            far.prefetch_far(isa, self.labels, &targets[..len], Window::NONE.near(*node as u32));
+            add(&found);
+            isa.gather::<u32>(self.labels, Window::NONE, &targets[..len], &mut others);
+            for (difference, (own, other)) in differences.iter_mut().zip(owns.iter().zip(&others)) {
+                *difference = own ^ other;
             }
             crossing.clear();
-            crossing.select(isa, &rises[..owns.len()], &places, Keep::all_but(0));
-            add(&found);
+            crossing.select(isa, &differences[..len], &indices, Keep::all_but(0));
             found.clear();
-            found.extend(crossing.keys().iter().map(|&at| at as usize % BATCH).map(|at| {
-                prefetch(weights, start + at);
-                ([others[at], owns[at]], start + at)
+            found.extend(crossing.keys().iter().map(|&at| {
+                let (own, other, arc) = (owns[at as usize], others[at as usize], first + places[at as usize] as usize);
+                prefetch(weights, arc);
+                ([own.min(other), own.max(other)], arc)
             }));
         }
         add(&found);
         rest
+    }
+}
+
+/// Lists the arcs that lead to a lower node, a batch at a time. Rows are sorted, so these begin each row.
+struct Edges {
+    /// The arcs that are left, and the source of the first.
+    arcs: Range<usize>,
+    node: usize,
+    /// For each listed arc: its target, the label of its source, and its position.
+    targets: [u32; ROOM],
+    owns: [u32; ROOM],
+    places: [u32; ROOM],
+}
+
+impl Edges {
+    #[inline(always)]
+    fn new<W>(rows: &Rows<W>, arcs: Range<usize>) -> Self {
+        let node = rows.ends.partition_point(|&end| end as usize <= arcs.start);
+        Self { arcs, node, targets: [0; ROOM], owns: [0; ROOM], places: [0; ROOM] }
+    }
+
+    /// Returns the length of the batch, or 0 at the end. Positions count from the arc `first`.
+    #[inline(always)]
+    fn list_next<W>(&mut self, Rows { ends, targets, .. }: &Rows<W>, labels: &[AtomicU32], first: usize) -> usize {
+        let (mut at, mut node, mut len, mut padded) = (self.arcs.start, self.node, 0, [0; STEP]);
+        'batch: while at < self.arcs.end {
+            let (end, own) = (self.arcs.end.min(ends[node] as usize), labels[node].get());
+            if let Some(&later) = ends.get(node + AHEAD) {
+                [0, STEP].into_iter().for_each(|more| prefetch(targets, later as usize + more));
+            }
+            loop {
+                if len > BATCH {
+                    break 'batch;
+                }
+                prefetch(targets, at + AHEAD * STEP);
+                let next: &[u32; STEP] = targets[at..].first_chunk().unwrap_or_else(|| {
+                    padded[..targets.len() - at].copy_from_slice(&targets[at..]);
+                    &padded
+                });
+                let lower = (0..STEP).fold(0u32, |bits, lane| bits | u32::from(next[lane] < node as u32) << lane);
+                let count = (lower.trailing_ones() as usize).min(end - at);
+                self.targets[len..len + STEP].copy_from_slice(next);
+                self.owns[len..len + STEP].fill(own);
+                for (lane, place) in (0..).zip(&mut self.places[len..len + STEP]) {
+                    *place = (at - first) as u32 + lane;
+                }
+                (at, len) = (at + STEP, len + count);
+                if count < STEP {
+                    break;
+                }
+            }
+            (at, node) = (end, node + 1);
+        }
+        (self.arcs.start, self.node) = (at, node);
+        len
     }
 }

@@ -24,11 +24,10 @@ impl Weight for Rough {
 }
 
 impl<W: Weight> Rows<'_, W> {
-    /// Takes rough weights an eighth of the way to their mean, for this `total`. Others stay as they are.
-    pub fn blended(self, total: u64) -> Self {
-        const BITS: u32 = 3;
-        let blend = ((total / self.arcs().max(1) as u64) >> BITS) as u32;
-        Self { coding: Coding { blend_bits: BITS, blend, ..self.coding }, ..self }
+    /// Takes rough weights `2^-bits` of the way to their mean, for this `total`. Others stay as they are.
+    pub fn blended(self, total: u64, bits: u32) -> Self {
+        let blend = ((total / self.arcs().max(1) as u64) >> bits) as u32;
+        Self { coding: Coding { blend_bits: bits, blend, ..self.coding }, ..self }
     }
 }
 

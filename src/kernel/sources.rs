@@ -1,9 +1,7 @@
 //! The source of each arc, so that a loop over many rows has no branch at their ends.
 
+use super::isa::LANES;
 use std::ops::Range;
-
-/// Most rows are no longer, and are filled by the same few stores.
-const SHORT: usize = 32;
 
 /// Follows rows that lie in order, a batch of arcs at a time.
 pub(crate) struct Sources<'a> {
@@ -16,7 +14,7 @@ impl<'a> Sources<'a> {
     /// Begins with the row of `node`. A batch has at `most` that many arcs.
     #[inline(always)]
     pub fn new(ends: &'a [u64], node: usize, most: usize) -> Self {
-        Self { ends, node, room: vec![0; most + SHORT] }
+        Self { ends, node, room: vec![0; most + LANES] }
     }
 
     /// The source of the last arc so far.
@@ -31,8 +29,8 @@ impl<'a> Sources<'a> {
         let (room, mut node, mut at) = (&mut self.room[..], self.node, 0);
         loop {
             let (stop, value) = (arcs.end.min(self.ends[node] as usize) - arcs.start, value(node));
-            room[at..at + SHORT].fill(value);
-            if stop > at + SHORT {
+            room[at..at + LANES].fill(value);
+            if stop > at + LANES {
                 room[at..stop].fill(value);
             }
             if stop == arcs.len() {

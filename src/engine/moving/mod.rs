@@ -37,9 +37,8 @@ pub(super) fn move_nodes<W: Weight>(
     random: Stream,
     in_sequence: bool,
 ) -> Result<Tallies> {
-    // In a draft, near-ties go to several light edges and not to one heavy one, so communities form sooner.
-    let rows = if communities.are_singletons { level.rows.blended(context.volume) } else { level.rows };
-    let level = &Level { rows, ..*level };
+    let blended = |bits: u32| Level { rows: level.rows.blended(context.volume, bits), ..*level };
+    let level = &if communities.are_singletons { blended(LAST_BLEND) } else { *level };
     let mut slack = context.team.zeros(level.nodes());
     let mut counts = context.team.zeros(if context.options.max_size.is_some() { level.nodes() } else { 0 });
     let counts: &[AtomicU32] = atomic(&mut counts);
@@ -88,7 +87,8 @@ pub(super) fn move_nodes<W: Weight>(
         let prunes = prunes && !(grows && round == 0 && blocks.are_scattered(level));
         let prices = if round == 0 { first_prices } else { context.prices };
         let hides_founders = has_cores && round == 0;
-        let board = Board { prices, bonus: if grows { BONUS } else { 0.0 }, hides_founders, ..board };
+        let level = &if grows { blended(LAST_BLEND.min(round as u32 + 1)) } else { *level };
+        let board = Board { level: *level, prices, bonus: if grows { BONUS } else { 0.0 }, hides_founders, ..board };
         let made = rounds.round(Pass { board, prunes, ..plain }, &mut sequence, random.fork(round))?;
         total += made;
         // The first round visits every node, which tells nothing about the cost of the next. And while
@@ -122,6 +122,10 @@ const MANY_MOVE: u64 = 6;
 /// by up to this share of its mean edge weight. The gain alone favours the smallest of equally linked
 /// communities, so that many fragments grow side by side and take many rounds to merge.
 const BONUS: f64 = 0.125;
+/// From singletons, a draft sees weights half of the way to their mean in the first round, then a quarter, and
+/// otherwise `2^-LAST_BLEND`. Near-ties go to several light edges and not to one heavy one, so communities
+/// form sooner. Half throughout would hide communities that differ from their surroundings only in weight.
+const LAST_BLEND: u32 = 3;
 /// The opening has this many times the sub-rounds. Its few nodes carry much volume, so that those who
 /// move together would crowd into the same cores.
 const OPENING_STEPS: usize = 3;

@@ -121,9 +121,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
     }
 
     /// Adds a `row` that is keyed by cluster up into `merged`, and [weighs](Self::weigh) it. The clusters
-    /// marked `ALONE` need no adding up, and are left out if none of them has a chance. On rough weights, they
-    /// are left out if none would have one with half its weight. Otherwise one heavy arc often beats two
-    /// average ones to a cluster, so that the clusters stay small and the next level large.
+    /// marked `ALONE` need no adding up, and are left out if none has a chance with `lone_share` of its weight.
     #[inline(always)]
     pub fn weigh_row<W: Weight<Sum = S>>(
         &self,
@@ -131,6 +129,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
         at: u32,
         row: Span<W>,
         theta: f64,
+        lone_share: f64,
         buffers: &mut Buffers<S>,
     ) -> f64 {
         let Buffers { tally, merged, kept, .. } = buffers;
@@ -138,7 +137,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
         kept.filter(isa, row, Keep::within(&(0..ALONE), 0));
         tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.offered.len(), merged);
         let (top, first) = (self.weigh(isa, at, buffers, 0).0, buffers.merged.len());
-        if top - REACH * theta > row.heaviest().real() * if W::ROUGH { 0.5 } else { 1.0 } {
+        if top - REACH * theta > lone_share * row.heaviest().real() {
             return top;
         }
         buffers.merged.filter_with_weights(isa, row, Keep::within(&(ALONE..u32::MAX), ALONE));
@@ -283,7 +282,7 @@ mod tests {
             assert!(clusters.found(at, size, 1000, 36));
         }
         let row = Span::<u32>::new(&[0, ALONE | 1, 3, ALONE | 2, 0], &[1, 3, 3, 3, 2]);
-        let top = clusters.weigh_row(Portable, 4, row, THETA, &mut buffers);
+        let top = clusters.weigh_row(Portable, 4, row, THETA, 1.0, &mut buffers);
         assert_exponential_odds(|random| clusters.choose(Portable, 4, &mut buffers, top, THETA, random));
     }
 
@@ -294,9 +293,10 @@ mod tests {
         (0..50).for_each(|at| assert!(clusters.found(at, 1, 1000, 50)));
         let keys: Vec<u32> = (2..42).map(|at| ALONE | at).chain([1, 1]).collect();
         for vectors in Vectors::available() {
-            for (theta, listed) in [(0.01, 1), (0.1, 41)] {
+            for (theta, share, listed) in [(0.01, 1.0, 1), (0.04, 1.0, 41), (0.04, 0.25, 1), (0.1, 0.25, 41)] {
                 let (row, mut buffers) = (Span::<Unit<u32>>::new(&keys, &[]), Buffers::default());
-                assert_eq!(with_isa!(vectors, |isa| clusters.weigh_row(isa, 0, row, theta, &mut buffers)), 2.0 - 0.001);
+                let top = with_isa!(vectors, |isa| clusters.weigh_row(isa, 0, row, theta, share, &mut buffers));
+                assert_eq!(top, 2.0 - 0.001);
                 assert!(buffers.merged.span::<u32>().entries().eq((1..=listed).map(|at| (at, 1 + u32::from(at == 1)))));
             }
         }

@@ -11,6 +11,7 @@ use crate::engine::context::{Buffers, HIGH_DEGREE};
 use crate::kernel::{Isa, Keep, List, NO_LABEL, Sum, Weight, Window, prefetch};
 use crate::parallel::{Disjoint, Groups, atomic};
 use parking_lot::Mutex;
+use std::hint::select_unpredictable;
 use std::iter::repeat;
 use std::ops::Range;
 
@@ -21,12 +22,15 @@ const BATCH_ARCS: usize = 2048;
 const SHORT_ROW: usize = super::merge::FEW;
 /// How many visits ahead a row is prefetched.
 const AHEAD: usize = 4;
-/// Rows up to this length are added up whole, without setting the singletons apart. So are coarse
-/// rows, which may have several arcs to one singleton.
+/// Rows up to this length are added up whole, unless singletons count less. So are coarse rows, which
+/// may have several arcs to one singleton.
 const PLAIN_ROW: usize = 16;
 /// A community is dense if it has this many members, and this many inner arcs for each.
 const DENSE_MEMBERS: usize = 256;
 const DENSE_DEGREE: usize = 8;
+/// How much a singleton counts in a first draft, in a community of any size with that many arcs. At its full
+/// weight, one heavy arc often beats several to a cluster, so that the next level stays large.
+const LONE_SHARE: f64 = 0.25;
 
 /// A community of the task. One that the task leaves alone has no positions.
 #[derive(Clone, Default)]
@@ -34,12 +38,20 @@ struct Community<S> {
     positions: Range<u32>,
     volume: S,
     work: usize,
+    /// Whether singletons count only their `LONE_SHARE`.
+    favours_clusters: bool,
 }
 
 impl<S> Community<S> {
     #[inline(always)]
     fn is_refined(&self) -> bool {
         self.positions.end - self.positions.start > 1
+    }
+
+    /// The arcs inside it. `starts` has where those of each position begin, from `origin` on.
+    #[inline(always)]
+    fn inner_arcs(&self, origin: u32, starts: &[u32]) -> usize {
+        (starts[(self.positions.end - origin) as usize] - starts[(self.positions.start - origin) as usize]) as usize
     }
 }
 
@@ -193,7 +205,7 @@ impl<'a, W: Weight> Task<'a, W> {
 
     #[inline(always)]
     fn merge(&self, isa: impl Isa, origin: u32, buffers: &mut Buffers<W::Sum>, scratch: &mut Scratch<W::Sum>) {
-        let Refiner { price, theta, random, .. } = self.refiner;
+        let Refiner { price, theta, random, hastens, .. } = self.refiner;
         let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys } = scratch;
         let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
         homes.clear();
@@ -205,8 +217,12 @@ impl<'a, W: Weight> Task<'a, W> {
             Clusters::new(&mut clusters[..len * Clusters::<W::Sum>::WORDS], price),
         );
         random.shuffle(order);
-        if self.refiner.hastens {
+        if hastens {
             high_degrees_first(order, origin, communities, community_of, inner_starts);
+            for community in communities.iter_mut().filter(|community| W::ROUGH && community.is_refined()) {
+                let arcs = community.inner_arcs(origin, inner_starts);
+                community.favours_clusters = arcs >= DENSE_DEGREE * community.positions.len();
+            }
         }
         let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
         let (communities, mut offers, mut few) = (&communities[..], Default::default(), [0; SHORT_ROW]);
@@ -220,33 +236,38 @@ impl<'a, W: Weight> Task<'a, W> {
                 continue;
             }
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
+            let community = &communities[community_of[at as usize] as usize];
+            let favours_clusters = W::ROUGH && community.favours_clusters;
+            let lone_share = if favours_clusters { LONE_SHARE } else { 1.0 };
             let join = if row.len() <= SHORT_ROW {
                 let (own_price, mut draw) = (clusters.price_for(at), Draw::new(&mut offers, theta));
                 for (home, (other, weight)) in few.iter_mut().zip(row.entries()) {
-                    *home = homes[other as usize] & !ALONE;
-                    weights[*home as usize] += weight;
+                    *home = homes[other as usize] & if W::ROUGH { !0 } else { !ALONE };
+                    weights[(*home & !ALONE) as usize] += weight;
                 }
-                for &home in &few[..row.len()] {
+                for &marked in &few[..row.len()] {
+                    let home = marked & !ALONE;
                     let weight = std::mem::take(&mut weights[home as usize]);
-                    draw.offer(home, weight, clusters.gain(home, weight, own_price));
+                    let share = select_unpredictable(marked == home, 1.0, lone_share);
+                    draw.offer(home, weight, share * clusters.gain(home, weight, own_price));
                 }
                 draw.pick(&mut random)
             } else {
                 keys.resize(keys.len().max(row.len()).max(PLAIN_ROW), 0);
                 isa.gather::<u32>(atomic(homes), Window::NONE, row.keys(), keys);
                 buffers.merged.clear();
-                let top = if W::PACKED || row.len() <= PLAIN_ROW {
+                let top = if W::PACKED || (!favours_clusters && row.len() <= PLAIN_ROW) {
                     keys[..PLAIN_ROW].iter_mut().for_each(|home| *home &= !ALONE);
                     keys[PLAIN_ROW..row.len().max(PLAIN_ROW)].iter_mut().for_each(|home| *home &= !ALONE);
                     buffers.tally.merge(isa, row.with_keys(keys), NO_LABEL, W::Sum::ZERO, len, &mut buffers.merged);
                     clusters.weigh(isa, at, buffers, 0).0
                 } else {
-                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, buffers)
+                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, lone_share, buffers)
                 };
                 clusters.choose(isa, at, buffers, top, theta, &mut random)
             };
             if let Some(join) = join {
-                clusters.join(at, join, communities[community_of[at as usize] as usize].volume);
+                clusters.join(at, join, community.volume);
                 (homes[at as usize], homes[join.cluster as usize]) = (join.cluster, join.cluster);
             }
         }
@@ -263,10 +284,9 @@ fn high_degrees_first<S>(
     community_of: &[u32],
     starts: &[u32],
 ) {
-    let high_degree = |Community { positions, .. }: &Community<S>| {
-        let start = |position: u32| starts[(position - origin) as usize] as usize;
-        let degree = (positions.len() >= DENSE_MEMBERS)
-            .then(|| (start(positions.end) - start(positions.start)) / positions.len());
+    let high_degree = |community: &Community<S>| {
+        let members = community.positions.len();
+        let degree = (members >= DENSE_MEMBERS).then(|| community.inner_arcs(origin, starts) / members);
         degree.filter(|&degree| degree >= DENSE_DEGREE).map(|degree| (HIGH_DEGREE * degree) as u32)
     };
     if communities.iter().any(|community| high_degree(community).is_some()) {
