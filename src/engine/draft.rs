@@ -13,7 +13,7 @@ use super::levels::{self, Outcome};
 use super::setup::{Problem, Run};
 use crate::kernel::{Sketch, Sum, Weight};
 use crate::parallel::{Buffer, Stream};
-use crate::{Algorithm, Objective, Phase, Result};
+use crate::{Algorithm, Iterations, Objective, Phase, Result};
 
 /// The iterations that may be drafted. Later ones gain so little that rounding would often undo it.
 pub(super) const ITERATIONS: usize = 2;
@@ -75,23 +75,29 @@ impl Draft {
     }
 
     /// One iteration from `start`, or from singletons. It may give up, or end below its start.
+    /// The draft goes to `next` if the next iteration can use it, and otherwise makes room for the coarse levels.
     pub fn climb<W: Weight>(
-        &self,
+        self,
+        next: &mut Option<Self>,
         context: &Context<W::Sum>,
         input: &Level<W>,
         start: Option<&Clustering<W::Sum>>,
         random: Stream,
     ) -> Result<Option<Outcome<W::Sum>>> {
-        let Self { sketch, sizes } = self;
-        let level = Level { rows: sketch.rows(&input.rows), sizes, counts: input.counts, firsts: &[], pinned: &[] };
-        let draft = context.narrowed(sketch.shift, |context| {
+        let done = context.iteration.get() + 1;
+        let is_last = done >= ITERATIONS || context.options.iterations == Iterations::Count(done);
+        let draft = context.narrowed(self.sketch.shift, |context| {
+            let (rows, sizes) = (self.sketch.rows(&input.rows), &self.sizes);
+            let level = Level { rows, sizes, counts: input.counts, firsts: &[], pinned: &[] };
             let communities = match start {
                 Some(Clustering { labels, firsts, .. }) => {
                     Communities::of_labels(context, labels, firsts, &volumes(context.team, labels, sizes, firsts.len()))
                 }
                 None => Communities::singletons(context, sizes, true),
             };
-            levels::climb_roughly(context, &level, communities, random)
+            let rest = levels::begin_roughly(context, &level, communities, random)?;
+            *next = (!is_last).then_some(self);
+            rest.map(|rest| rest()).transpose()
         })?;
         let Some(Outcome { clustering: Clustering { mut labels, counts, firsts, .. }, mut levels, .. }) = draft else {
             return Ok(None);

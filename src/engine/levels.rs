@@ -75,20 +75,21 @@ pub(super) fn climb<W: Weight>(
     climb.complete(step, returns)
 }
 
-/// The same on rough weights. Gives up if no input node moves, as only exact weights can tell that none should.
-pub(super) fn climb_roughly(
-    context: &Context<u32>,
+/// The first level of the same on rough weights. Returns the rest of the climb, which needs the input no more.
+/// Gives up if no node moves, as only exact weights can tell that none should.
+pub(super) fn begin_roughly<'a>(
+    context: &'a Context<u32>,
     input: &Level<Rough>,
     mut communities: Communities<u32>,
     random: Stream,
-) -> Result<Option<Outcome<u32>>> {
+) -> Result<Option<impl FnOnce() -> Result<Outcome<u32>> + use<'a>>> {
     let mut climb = Climb { patience: input.nodes() / LARGE_LEVEL, ..Climb::new(context, random, false) };
     let returns = communities.are_singletons;
     if !climb.visit(input, &mut communities)? {
         return Ok(None);
     }
     let step = climb.coarsen(input, communities, true)?;
-    climb.complete(step, returns).map(Some)
+    Ok(Some(move || climb.complete(step, returns)))
 }
 
 /// Goes on from a coarse `graph`, in which `map` has the node of each input node.

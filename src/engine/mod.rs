@@ -122,12 +122,10 @@ fn iterate<W: Weight>(
         let score = |clustering: &Clustering<W::Sum>| (clustering.cut, clustering.squares);
         start.is_none_or(|start| clustering::beats(score(&outcome.clustering), score(start), context.prices.exact))
     };
-    let drafted = match draft {
-        Some(draft) if W::REAL => draft.climb(context, input, start, random.fork(0))?.filter(gains),
-        _ => None,
-    };
-    draft.take_if(|_| iteration + 1 >= draft::ITERATIONS);
-    if let Some(outcome) = drafted {
+    if W::REAL
+        && let Some(taken) = draft.take()
+        && let Some(outcome) = taken.climb(draft, context, input, start, random.fork(0))?.filter(gains)
+    {
         return Ok(outcome);
     }
     let climb = |attempt: u64| {

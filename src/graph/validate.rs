@@ -83,7 +83,7 @@ fn check_rows<W: Copy + Into<f64>>(
     for start in arcs.clone().step_by(PIECE) {
         let (end, reach) = (arcs.end.min(start + PIECE), arcs.end.min(start + PIECE + 1));
         (0..PIECE).step_by(16).for_each(|at| prefetch(targets, start + 2 * PIECE + at));
-        let (sources, next_targets) = (sources.of(start..reach, |node| node as u32), &targets[start + 1..reach]);
+        let (sources, next_targets) = (sources.of(start..reach), &targets[start + 1..reach]);
         let (targets, next_sources) = (&targets[start..end], &sources[1..]);
         let is_astray = |at: usize| targets[at] >= nodes;
         let descends = |at: usize| (sources[at] == next_sources[at]) & (targets[at] >= next_targets[at]);

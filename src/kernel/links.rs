@@ -164,3 +164,36 @@ impl Edges {
         len
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Graph;
+    use crate::parallel::atomic;
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn each_edge_between_communities_counts_once_wherever_a_task_or_a_batch_ends() {
+        // Rows of up to 600 arcs, with self-loops, and with empty rows between and after them.
+        let pairs = (0..600).flat_map(|high| (0..=high).step_by(1 + high as usize % 40).map(move |low| (low, high)));
+        let edges: Vec<_> = pairs.map(|(low, high)| (2 * low, 2 * high, f64::from(1 + low + 3 * high))).collect();
+        let graph = Graph::from_weighted_edges(1210, edges.iter().copied()).unwrap();
+        let weights: Vec<f64> = (0..1210).flat_map(|node| graph.neighbours(node).map(|arc| arc.1)).collect();
+        let mut labels: Vec<u32> = (0..1210).map(|node| node % 97).collect();
+        let mut expected = BTreeMap::new();
+        for &(low, high, weight) in edges.iter().filter(|edge| edge.0 % 97 != edge.1 % 97) {
+            let (a, b) = (low % 97, high % 97);
+            *expected.entry([a.min(b), a.max(b)]).or_insert(0) += weight as u64;
+        }
+        let labelled = Labelled { rows: Rows::of(&graph, &weights, 1.0), labels: atomic(&mut labels), communities: 97 };
+        for vectors in Vectors::available() {
+            for task_arcs in [1, STEP, 1000, weights.len()] {
+                let mut found = BTreeMap::new();
+                for link in Team::run(2, |team| Ok(labelled.links(team, vectors, task_arcs))).unwrap().concat() {
+                    *found.entry(link.ends).or_insert(0) += link.weight;
+                }
+                assert!(found == expected, "{task_arcs} arcs in a task, {}", vectors.name());
+            }
+        }
+    }
+}

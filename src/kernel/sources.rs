@@ -17,21 +17,15 @@ impl<'a> Sources<'a> {
         Self { ends, node, room: vec![0; most + LANES] }
     }
 
-    /// The source of the last arc so far.
+    /// The sources of the next `arcs`, which are not empty and may begin with the last one so far.
     #[inline(always)]
-    pub fn node(&self) -> u32 {
-        self.node as u32
-    }
-
-    /// `value(source)` for the next `arcs`, which are not empty and may begin with the last one so far.
-    #[inline(always)]
-    pub fn of(&mut self, arcs: Range<usize>, value: impl Fn(usize) -> u32) -> &[u32] {
+    pub fn of(&mut self, arcs: Range<usize>) -> &[u32] {
         let (room, mut node, mut at) = (&mut self.room[..], self.node, 0);
         loop {
-            let (stop, value) = (arcs.end.min(self.ends[node] as usize) - arcs.start, value(node));
-            room[at..at + LANES].fill(value);
+            let stop = arcs.end.min(self.ends[node] as usize) - arcs.start;
+            room[at..at + LANES].fill(node as u32);
             if stop > at + LANES {
-                room[at..stop].fill(value);
+                room[at..stop].fill(node as u32);
             }
             if stop == arcs.len() {
                 self.node = node;
