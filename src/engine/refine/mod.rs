@@ -31,7 +31,7 @@ struct Refiner<'a, W: Weight> {
     /// Each node's position. In a giant community it becomes that of the node's cluster.
     positions: &'a [AtomicU32],
     hub_degree: usize,
-    /// Whether high degrees go first in dense communities.
+    /// Whether dense communities have their high degrees go first and, with weights, favour clusters.
     hastens: bool,
     random: Stream,
     arena: &'a Arena,
@@ -62,7 +62,7 @@ impl<W: Weight> Refiner<'_, W> {
 }
 
 /// Splits the `groups`, which begin at `starts`, into clusters. `table` is scratch, a slot for each node.
-/// With `hastens`, high degrees go first in dense communities, and dense giants are dealt into [`parts`].
+/// With `hastens`, dense communities form larger clusters, and dense giants are dealt into [`parts`].
 pub(super) fn refine<W: Weight>(
     context: &Context<W::Sum>,
     level: &Level<W>,

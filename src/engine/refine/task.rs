@@ -11,7 +11,6 @@ use crate::engine::context::{Buffers, HIGH_DEGREE};
 use crate::kernel::{Isa, Keep, List, NO_LABEL, Sum, Weight, Window, prefetch};
 use crate::parallel::{Disjoint, Groups, atomic};
 use parking_lot::Mutex;
-use std::hint::select_unpredictable;
 use std::iter::repeat;
 use std::ops::Range;
 
@@ -22,15 +21,16 @@ const BATCH_ARCS: usize = 2048;
 const SHORT_ROW: usize = super::merge::FEW;
 /// How many visits ahead a row is prefetched.
 const AHEAD: usize = 4;
-/// Rows up to this length are added up whole, unless singletons count less. So are coarse rows, which
+/// Rows up to this length are added up whole, unless clusters are favoured. So are coarse rows, which
 /// may have several arcs to one singleton.
 const PLAIN_ROW: usize = 16;
 /// A community is dense if it has this many members, and this many inner arcs for each.
 const DENSE_MEMBERS: usize = 256;
 const DENSE_DEGREE: usize = 8;
-/// How much a singleton counts in a first draft, in a community of any size with that many arcs. At its full
-/// weight, one heavy arc often beats several to a cluster, so that the next level stays large.
-const LONE_SHARE: f64 = 0.25;
+/// In a weighted community of any size with that many arcs, a node passes over the singletons if a cluster gains
+/// more than this share of its heaviest arc. Otherwise one heavy arc often beats several to a cluster, and
+/// the next level stays large.
+const LONE_SHARE: f64 = 0.125;
 
 /// A community of the task. One that the task leaves alone has no positions.
 #[derive(Clone, Default)]
@@ -38,7 +38,7 @@ struct Community<S> {
     positions: Range<u32>,
     volume: S,
     work: usize,
-    /// Whether singletons count only their `LONE_SHARE`.
+    /// Whether the `LONE_SHARE` applies.
     favours_clusters: bool,
 }
 
@@ -219,7 +219,7 @@ impl<'a, W: Weight> Task<'a, W> {
         random.shuffle(order);
         if hastens {
             high_degrees_first(order, origin, communities, community_of, inner_starts);
-            for community in communities.iter_mut().filter(|community| W::ROUGH && community.is_refined()) {
+            for community in communities.iter_mut().filter(|community| !W::UNIT && community.is_refined()) {
                 let arcs = community.inner_arcs(origin, inner_starts);
                 community.favours_clusters = arcs >= DENSE_DEGREE * community.positions.len();
             }
@@ -237,19 +237,16 @@ impl<'a, W: Weight> Task<'a, W> {
             }
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
             let community = &communities[community_of[at as usize] as usize];
-            let favours_clusters = W::ROUGH && community.favours_clusters;
-            let lone_share = if favours_clusters { LONE_SHARE } else { 1.0 };
-            let join = if row.len() <= SHORT_ROW {
+            let favours_clusters = !W::UNIT && !W::PACKED && community.favours_clusters;
+            let join = if !favours_clusters && row.len() <= SHORT_ROW {
                 let (own_price, mut draw) = (clusters.price_for(at), Draw::new(&mut offers, theta));
                 for (home, (other, weight)) in few.iter_mut().zip(row.entries()) {
-                    *home = homes[other as usize] & if W::ROUGH { !0 } else { !ALONE };
-                    weights[(*home & !ALONE) as usize] += weight;
+                    *home = homes[other as usize] & !ALONE;
+                    weights[*home as usize] += weight;
                 }
-                for &marked in &few[..row.len()] {
-                    let home = marked & !ALONE;
+                for &home in &few[..row.len()] {
                     let weight = std::mem::take(&mut weights[home as usize]);
-                    let share = select_unpredictable(marked == home, 1.0, lone_share);
-                    draw.offer(home, weight, share * clusters.gain(home, weight, own_price));
+                    draw.offer(home, weight, clusters.gain(home, weight, own_price));
                 }
                 draw.pick(&mut random)
             } else {
@@ -262,6 +259,7 @@ impl<'a, W: Weight> Task<'a, W> {
                     buffers.tally.merge(isa, row.with_keys(keys), NO_LABEL, W::Sum::ZERO, len, &mut buffers.merged);
                     clusters.weigh(isa, at, buffers, 0).0
                 } else {
+                    let lone_share = if favours_clusters { LONE_SHARE } else { 1.0 };
                     clusters.weigh_row(isa, at, row.with_keys(keys), theta, lone_share, buffers)
                 };
                 clusters.choose(isa, at, buffers, top, theta, &mut random)
