@@ -81,6 +81,15 @@ pub(super) fn fixed_point_scale(total: f64) -> f64 {
     libm::ldexp(1.0, (60 - libm::frexp(total).1).min(f64::MAX_EXP - 1))
 }
 
+/// The factor that takes every weight to 1, if they are all equal. Such a graph is clustered as one without
+/// weights, which is quicker, and gives the same labels whether or not its source spelled the weights out.
+fn unit_scale(team: &Team, graph: &Graph) -> Option<f64> {
+    let (weights, arcs) = (graph.weights(), graph.targets().len());
+    let first = (graph.is_weighted() && arcs > 0).then(|| weights.at(0))?;
+    let parts = team.ranges(arcs, |mut arcs| arcs.all(|arc| weights.at(arc) == first));
+    Some(first.recip()).filter(|scale| scale.is_normal() && !parts.contains(&false))
+}
+
 /// Also returns the time spent in parallel regions.
 pub(super) fn run<J: Job>(
     problem: &Problem,
@@ -97,9 +106,11 @@ pub(super) fn run<J: Job>(
         let is_narrow =
             2 * graph.edges() + graph.nodes() as u64 <= options.grain.narrow_up_to && problem.node_weights.is_empty();
         let scale = fixed_point_scale(graph.total_weight());
-        let output = match graph.weights() {
-            Weights::None if is_narrow => run.start(Unit::<u32>::many(arcs), 1.0, job),
-            Weights::None => run.start(Unit::<u64>::many(arcs), 1.0, job),
+        let (weights, unit_scale) =
+            unit_scale(team, graph).map_or((graph.weights(), 1.0), |unit| (Weights::None, unit));
+        let output = match weights {
+            Weights::None if is_narrow => run.start(Unit::<u32>::many(arcs), unit_scale, job),
+            Weights::None => run.start(Unit::<u64>::many(arcs), unit_scale, job),
             Weights::F32(weights) => run.start(weights, scale, job),
             Weights::F64(weights) => run.start(weights, scale, job),
         }?;

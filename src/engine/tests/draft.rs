@@ -94,6 +94,24 @@ fn neither_the_scale_nor_the_width_of_the_weights_matters() {
 }
 
 #[test]
+fn equal_weights_give_the_labels_of_none() {
+    let ones = weighted(|_, _| 1.0);
+    let plain = Graph::from_csr(ones.offsets(), ones.targets(), Weights::None).unwrap();
+    for weight in [1.0, 49.0, 1e-200] {
+        let graph = weighted(|_, _| weight);
+        let objectives = |unit: f64| [Objective::Modularity(1.0), Objective::Cpm(0.0625 * unit)];
+        for ((objective, plain_objective), unit) in
+            objectives(weight).into_iter().zip(objectives(1.0)).zip([1.0, weight])
+        {
+            let found = cluster(&graph, &once(0).objective(objective)).unwrap();
+            let expected = cluster(&plain, &once(0).objective(plain_objective)).unwrap();
+            assert!(found.labels() == expected.labels(), "{weight}, {objective:?}");
+            assert!((found.quality() / unit / expected.quality() - 1.0).abs() < 1e-12, "{weight}, {objective:?}");
+        }
+    }
+}
+
+#[test]
 fn weights_that_a_sketch_would_blur_get_no_draft() {
     let many_faint = weighted(|node, random| if node < 400 { random * 1e-6 } else { random });
     let much_capped = weighted(|_, random| if random > 0.9999 { 5000.0 } else { random });
