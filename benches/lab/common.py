@@ -48,7 +48,7 @@ def timed(job: Callable[[], object]) -> float:
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, help="a folder with com-dblp.txt.gz, imdb.txt.gz and cnr-2000.txt.gz")
+    parser.add_argument("--data", type=Path, help="a folder with the real graphs")
     parser.add_argument("--work", type=work_folder, default=str(ROOT / "target/bench"), help="where graphs are kept")
     parser.add_argument("--threads", type=int, default=2)
     return parser
