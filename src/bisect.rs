@@ -1,10 +1,10 @@
 //! Balanced Louvain (Cohen-Addad, Kosowski, Mallmann-Trenn and Saulpic, 2020): two parts, improved
 //! by swapping nodes of positive swap value, at a cost in proportion to their degrees.
 
-use crate::analysis::{degree, quality};
 use crate::error::require;
 use crate::monitor::report;
-use crate::parallel::{Stream, map_tasks};
+use crate::runtime::{Stream, map_tasks};
+use crate::score::{degree, quality};
 use crate::{Graph, Monitor, Objective, Phase, Result};
 
 /// A gain below this share of the degrees involved is rounding.

@@ -1,6 +1,6 @@
 //! Overlapping communities: the Locale embedding.
 
-use crate::engine::Entry;
+use crate::leiden::{Embedded, Entry};
 use crate::{Graph, Monitor, Options, Result};
 
 /// Each node's shares in at most `k` communities: a non-negative vector of length 1.
@@ -11,13 +11,14 @@ pub struct Embedding {
     communities: usize,
     quality: f64,
     rounds: usize,
+    is_capped: bool,
 }
 
 /// Embeds the nodes (Wang and Kolter, 2020), with the objective, cardinality, seed and threads of
 /// `options`. It makes this many `rounds` over the nodes or, with `None`, goes on until the relaxed
-/// objective stops rising.
+/// objective stops rising, for 500 rounds at most.
 pub fn embed(graph: &Graph, options: &Options, rounds: Option<usize>, monitor: &dyn Monitor) -> Result<Embedding> {
-    let (mut entries, quality, rounds) = crate::engine::embed(graph, options, rounds, monitor)?;
+    let Embedded { mut entries, quality, rounds, is_capped } = crate::leiden::embed(graph, options, rounds, monitor)?;
     // The mass of each community, and where it first appears.
     let mut masses = vec![(0.0, usize::MAX); 2 * graph.nodes()];
     for (at, entry) in entries.iter().enumerate().filter(|(_, entry)| entry.is_used()) {
@@ -32,7 +33,7 @@ pub fn embed(graph: &Graph, options: &Options, rounds: Option<usize>, monitor: &
         .iter_mut()
         .filter(|entry| entry.is_used())
         .for_each(|entry| entry.community = numbers[entry.community as usize]);
-    Ok(Embedding { entries, cardinality: options.cardinality, communities: order.len(), quality, rounds })
+    Ok(Embedding { entries, cardinality: options.cardinality, communities: order.len(), quality, rounds, is_capped })
 }
 
 impl Embedding {
@@ -63,5 +64,10 @@ impl Embedding {
     /// The number of rounds made.
     pub fn rounds(&self) -> usize {
         self.rounds
+    }
+
+    /// Whether it was to go on until the objective stopped rising, and stopped at the cap on rounds instead.
+    pub fn is_capped(&self) -> bool {
+        self.is_capped
     }
 }

@@ -1,7 +1,7 @@
 //! The options of a clustering run.
 
-use crate::engine::Grain;
 use crate::error::require;
+use crate::plan::Plan;
 use crate::{Graph, Objective, Result};
 use std::path::PathBuf;
 
@@ -58,7 +58,7 @@ pub struct Options {
     pub(crate) levels: bool,
     pub(crate) checkpoint: Option<PathBuf>,
     pub(crate) keeps_partial: bool,
-    pub(crate) grain: Grain,
+    pub(crate) plan: Plan,
 }
 
 impl Default for Options {
@@ -80,7 +80,7 @@ impl Default for Options {
             levels: false,
             checkpoint: None,
             keeps_partial: false,
-            grain: Grain::default(),
+            plan: Plan::tuned(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The result of a clustering run.
 
-use crate::parallel::Buffer;
+use crate::runtime::Buffer;
 use std::time::Duration;
 
 /// Why a run ended.
@@ -118,19 +118,4 @@ impl std::fmt::Debug for Partition {
             .field("quality", &self.quality)
             .finish_non_exhaustive()
     }
-}
-
-/// Renumbers labels of any values from 0, largest community first and ties by first node. Also
-/// returns the sizes.
-pub(crate) fn canonical(labels: &[u32]) -> (Vec<u32>, Vec<u32>) {
-    let labels = crate::analysis::Labels::new(labels);
-    let (counts, mut ranks, mut order) = (labels.counts(), vec![u32::MAX; labels.slots], Vec::new());
-    for &label in labels.of.iter() {
-        if std::mem::replace(&mut ranks[label as usize], 0) != 0 {
-            order.push(label as usize);
-        }
-    }
-    order.sort_by_key(|&label| std::cmp::Reverse(counts[label]));
-    (0..).zip(&order).for_each(|(rank, &label)| ranks[label] = rank);
-    (labels.of.iter().map(|&label| ranks[label as usize]).collect(), order.iter().map(|&label| counts[label]).collect())
 }

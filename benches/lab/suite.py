@@ -21,6 +21,7 @@ REAL = {
 READING = {"FLA.gr.xz": ["--format", "edgelist", "--comments", "cp"]}
 GENERATED = {"planted": "planted", "LFR": "lfr", "grid": "grid"}
 NAMES = [*REAL, *GENERATED, "web-lift"]
+WEIGHTED = ["k-NN"]
 
 
 def make(name: str, data: Path | None, work: Path, weighted: bool = False) -> Path | None:

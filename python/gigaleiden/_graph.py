@@ -28,7 +28,7 @@ def file_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: str(value) if is_column(name) and value is not None else value for name, value in options.items()}
 
 
-def in_place(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
+def as_it_is(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
     """A square CSR or CSC matrix as it is, if it is symmetric with sorted, distinct, positive entries."""
     if getattr(matrix, "format", None) not in ("csr", "csc") or matrix.ndim != 2 or len(set(matrix.shape)) > 1:
         return None
@@ -85,8 +85,7 @@ class Graph:
     `graph` is a SciPy sparse matrix; edge columns as a data frame, a tuple of arrays, an array of
     two or three columns or a list of tuples; a NetworkX or igraph graph; or one or more paths.
 
-    A symmetric CSR matrix with 32-bit indices is used in place, and must not be changed while the
-    graph exists. A graph from a file pickles as its path.
+    The graph holds a copy of any arrays. A graph from a file pickles as its path.
     """
 
     def __init__(self, graph: Any, /, **options: Unpack[ReadOptions]) -> None:
@@ -96,7 +95,7 @@ class Graph:
         if paths:
             self._native, notes = _native.Graph.read(paths, file_options(options), options.get("threads"))
             warn(notes)
-        elif native := in_place(graph, options):
+        elif native := as_it_is(graph, options):
             self._native = native
         else:
             edges = _edges.from_object(graph, options)

@@ -5,7 +5,6 @@ use crate::job::{Given, bytes, exception, run};
 use gigaleiden::io::{self, Duplicates, ReadOptions};
 use gigaleiden::{NodeId, Weights};
 use pyo3::buffer::{Element, PyBuffer};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
@@ -13,25 +12,26 @@ use std::path::PathBuf;
 #[pyclass(frozen, module = "gigaleiden._native")]
 pub struct Graph {
     pub inner: gigaleiden::Graph<'static>,
-    /// The arrays that `inner` uses in place. Declared after it, so they are dropped after it.
-    _borrowed: Box<dyn Send + Sync>,
+    /// The arrays that `inner` borrows. Declared after it, so they are dropped after it.
+    _arrays: Box<dyn Send + Sync>,
 }
 
 impl From<gigaleiden::Graph<'static>> for Graph {
     fn from(inner: gigaleiden::Graph<'static>) -> Self {
-        Self { inner, _borrowed: Box::new(()) }
+        Self { inner, _arrays: Box::new(()) }
     }
 }
 
+/// Python code may write to a buffer at any time, even while it is being read, so nothing borrows one.
+fn copy<T: Element>(py: Python, buffer: &PyBuffer<T>) -> PyResult<Vec<T>> {
+    if buffer.item_count() == 0 { Ok(Vec::new()) } else { buffer.to_vec(py) }
+}
+
 /// # Safety
-/// The buffer must outlive the slice, and nobody may write to it meanwhile.
-unsafe fn slice<T: Element>(buffer: &PyBuffer<T>) -> PyResult<&'static [T]> {
-    match buffer.item_count() {
-        0 => Ok(&[]),
-        // SAFETY: the buffer holds this many aligned items in one piece.
-        len if buffer.is_c_contiguous() => Ok(unsafe { std::slice::from_raw_parts(buffer.buf_ptr().cast(), len) }),
-        _ => Err(PyValueError::new_err("the array is not contiguous")),
-    }
+/// The items must outlive the slice.
+unsafe fn unbounded<T>(items: &[T]) -> &'static [T] {
+    // SAFETY: the same contract.
+    unsafe { &*std::ptr::from_ref(items) }
 }
 
 fn read_options(given: &Given) -> PyResult<ReadOptions> {
@@ -70,7 +70,7 @@ impl Graph {
             .map(|(graph, report)| (graph.into(), report.notes))
     }
 
-    /// Uses a symmetric, canonical CSR matrix in place.
+    /// Takes a symmetric, canonical CSR matrix as it is.
     #[staticmethod]
     fn from_csr(
         py: Python,
@@ -80,17 +80,20 @@ impl Graph {
         double: Option<PyBuffer<f64>>,
         threads: Option<usize>,
     ) -> PyResult<Self> {
-        // SAFETY: the graph keeps the buffers, and the package documents that they must not change.
+        let (offsets, targets) = (copy(py, &offsets)?, copy(py, &targets)?);
+        let single = single.map(|weights| copy(py, &weights)).transpose()?;
+        let double = double.map(|weights| copy(py, &weights)).transpose()?;
+        // SAFETY: the graph keeps the vectors, and moving one does not move its items.
         let (rows, arcs, weights) = unsafe {
             let weights = match (&single, &double) {
-                (Some(weights), _) => Weights::F32(slice(weights)?),
-                (_, Some(weights)) => Weights::F64(slice(weights)?),
+                (Some(weights), _) => Weights::F32(unbounded(weights)),
+                (_, Some(weights)) => Weights::F64(unbounded(weights)),
                 _ => Weights::None,
             };
-            (slice(&offsets)?, slice(&targets)?, weights)
+            (unbounded(&offsets), unbounded(&targets), weights)
         };
         let inner = run(py, threads, |_| gigaleiden::Graph::from_csr(rows, arcs, weights))?;
-        Ok(Self { inner, _borrowed: Box::new((offsets, targets, single, double)) })
+        Ok(Self { inner, _arrays: Box::new((offsets, targets, single, double)) })
     }
 
     #[staticmethod]
@@ -102,16 +105,12 @@ impl Graph {
         weights: Option<PyBuffer<f64>>,
         threads: Option<usize>,
     ) -> PyResult<Self> {
-        // SAFETY: the buffers outlive this call, and the slices do not.
-        let (sources, targets, weights) = unsafe {
-            (slice(&sources)?, slice(&targets)?, weights.as_ref().map(|weights| slice(weights)).transpose()?)
-        };
-        let pairs = sources.iter().copied().zip(targets.iter().copied());
+        let pairs = copy(py, &sources)?.into_iter().zip(copy(py, &targets)?);
+        let weights = weights.map(|weights| copy(py, &weights)).transpose()?;
         let build = |_: &_| match weights {
-            Some(weights) => gigaleiden::Graph::from_weighted_edges(
-                nodes,
-                pairs.zip(weights).map(|((a, b), &weight)| (a, b, weight)),
-            ),
+            Some(weights) => {
+                gigaleiden::Graph::from_weighted_edges(nodes, pairs.zip(weights).map(|((a, b), weight)| (a, b, weight)))
+            }
             None => gigaleiden::Graph::from_edges(nodes, pairs),
         };
         run(py, threads, build).map(Self::from)

@@ -67,12 +67,12 @@ def test_a_path_gives_the_programs_labels_and_independent_scores(planted):
     assert repr(found).startswith("<gigaleiden.Partition: 6,000 nodes in ")
 
 
-def test_a_csr_matrix_is_used_in_place():
-    matrix = sp.csr_array(np.array([[0, 2, 0], [2, 0, 2], [0, 2, 0]], np.float32))
+def test_changing_a_csr_matrix_does_not_reach_its_graph():
+    matrix = sp.csr_array(np.array([[0, 2, 0], [2, 0, 3], [0, 3, 0]], np.float32))
     graph = gigaleiden.Graph(matrix)
-    before = gigaleiden.check(graph, [0, 0, 0], objective="cpm", resolution=0).quality
-    matrix.data /= 2
-    assert (before, gigaleiden.check(graph, [0, 0, 0], objective="cpm", resolution=0).quality) == (4, 2)
+    matrix.data[:] = np.nan
+    matrix.indices[:] = 2**31 - 1
+    assert gigaleiden.leiden(graph, objective="cpm", resolution=0).quality == 5
 
 
 def test_text_ids_are_in_the_programs_order(tmp_path):

@@ -1,8 +1,7 @@
 //! The connectivity audit of the Leiden paper (Section IV A), and its bound (Appendix E).
 
-use super::score::degree;
-use super::{Labels, over_nodes, quality};
 use crate::graph::derive::inner_graph;
+use crate::score::{Labels, degree, over_nodes, quality};
 use crate::{Graph, Iterations, Monitor, Objective, Options, Result, cluster_with};
 
 /// A community that Leiden splits when it runs inside it.

@@ -1,8 +1,7 @@
 //! The guarantees of the Leiden paper, tested on any partition.
 
-use super::score::{Totals, degree};
-use super::{Labels, over_nodes};
-use crate::parallel::map_tasks;
+use crate::runtime::map_tasks;
+use crate::score::{Labels, Totals, degree, over_nodes};
 use crate::{Graph, Objective, Result};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

@@ -1,8 +1,8 @@
 //! What a reader wants to know of the largest communities.
 
-use super::Labels;
 use crate::graph::derive::members;
-use crate::parallel::map_tasks;
+use crate::runtime::map_tasks;
+use crate::score::Labels;
 use crate::{Graph, Result};
 use std::cmp::Reverse;
 

@@ -3,7 +3,7 @@
 use super::{Edges, Kind, Model, TASK_EDGES, require_share};
 use crate::Result;
 use crate::error::require;
-use crate::parallel::{Stream, piece};
+use crate::runtime::{Stream, piece};
 use rand::Rng;
 
 #[derive(Clone)]

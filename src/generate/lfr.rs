@@ -9,7 +9,7 @@ use super::permutation::Permutation;
 use super::{Edges, Kind, Model, TASK_EDGES, require_share};
 use crate::Result;
 use crate::error::require;
-use crate::parallel::{Stream, piece};
+use crate::runtime::{Stream, piece};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
@@ -115,7 +115,7 @@ impl Lfr {
         let count = sizes.len();
         (0..left).for_each(|extra| sizes[count - 1 - extra % count] += 1);
         sizes.push(0);
-        crate::parallel::exclusive_sums(&mut sizes);
+        crate::runtime::exclusive_sums(&mut sizes);
         sizes
     }
 

@@ -5,7 +5,7 @@ use crate::error::require;
 use crate::graph::Ids;
 use crate::graph::build::{RowBlock, RowSink};
 use crate::monitor::report;
-use crate::parallel::{Stream, map_tasks, piece};
+use crate::runtime::{Stream, map_tasks, piece};
 use crate::{Graph, Monitor, Phase, Result};
 
 #[derive(Clone)]

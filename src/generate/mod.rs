@@ -23,7 +23,7 @@ use crate::graph::build::{Batch, Collector, Duplicates, InMemory, RowSink, Rules
 use crate::graph::{Ids, check_node_count};
 use crate::io::{Column, Table, write_rows};
 use crate::monitor::report;
-use crate::parallel::{Stream, map_tasks};
+use crate::runtime::{Stream, map_tasks};
 use crate::{Error, Graph, Monitor, Phase, Result};
 use permutation::Permutation;
 use std::path::Path;
@@ -115,7 +115,7 @@ impl<'a> Model<'a> {
         let first = crate::io::first_id(graph_file.as_ref())?;
         if first.is_none() {
             let (linked, rename) =
-                (crate::parallel::Buffer::<std::sync::atomic::AtomicBool>::zeroed(self.nodes), self.renaming());
+                (crate::runtime::Buffer::<std::sync::atomic::AtomicBool>::zeroed(self.nodes), self.renaming());
             let link = |node: u32| linked[rename(node) as usize].store(true, std::sync::atomic::Ordering::Relaxed);
             self.with_edges(|edges| {
                 let visit = |task: usize| {

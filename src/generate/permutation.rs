@@ -1,6 +1,6 @@
 //! A random permutation that is computed, not stored.
 
-use crate::parallel::{Stream, mix};
+use crate::runtime::{Stream, mix};
 
 /// A Feistel network on the next even power of two, repeated until it lands in range.
 #[derive(Clone, Copy)]

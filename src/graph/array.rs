@@ -1,6 +1,6 @@
 //! A slice that is borrowed, owned or part of a mapped file.
 
-use crate::parallel::Buffer;
+use crate::runtime::Buffer;
 use bytemuck::Pod;
 use memmap2::Mmap;
 use std::marker::PhantomData;

@@ -3,7 +3,7 @@
 use super::build::{InMemory, RowBlock, RowSink};
 use super::{Graph, Ids};
 use crate::Result;
-use crate::parallel::{exclusive_sums, map_tasks, piece};
+use crate::runtime::{exclusive_sums, map_tasks, piece};
 
 /// Builds a graph from `row(node, arcs)`, which appends a node's arcs in ascending order.
 fn from_rows(

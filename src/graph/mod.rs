@@ -4,12 +4,14 @@ mod array;
 pub(crate) mod build;
 pub(crate) mod derive;
 mod ids;
+mod sources;
+mod symmetry;
 mod validate;
 
 pub(crate) use array::Array;
 pub use ids::NodeId;
 pub(crate) use ids::{Ids, compare_ids, is_integer, parse_natural};
-pub(crate) use validate::skew;
+pub(crate) use symmetry::Skew;
 
 use crate::{Error, Result};
 use build::{Batch, Collector, InMemory, Rules};
@@ -62,12 +64,6 @@ pub struct Graph<'a> {
 }
 
 impl Graph<'static> {
-    /// Maps a `.csr` file into memory and checks it. The file must not change while the graph lives.
-    /// [`io::read`](crate::io::read) reads every other format.
-    pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self> {
-        crate::io::open_csr(path.as_ref())
-    }
-
     /// A graph of `nodes` nodes. A pair that is listed more than once, in either direction, is one edge.
     pub fn from_edges(nodes: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Result<Self> {
         Self::collect(nodes, false, edges.into_iter().map(|(source, target)| (source, target, 1.0)))

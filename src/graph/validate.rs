@@ -1,22 +1,15 @@
-//! The one pass that makes arrays safe for the engine's unchecked accesses.
+//! The one pass that checks that arrays are a graph.
 
+use super::sources::Sources;
+use super::symmetry::{Skew, first_fault};
 use super::{Weights, check_node_count};
-use crate::kernel::{Sources, Vectors, prefetch, with_isa};
-use crate::parallel::{mix, piece};
+use crate::runtime::{piece, prefetch};
+use crate::simd::{Vectors, with_isa};
 use std::ops::Range;
 
 const NODES_PER_TASK: usize = 4096;
 /// Arcs that are checked together, whichever rows they are in.
 const PIECE: usize = 256;
-
-/// A fingerprint of an arc that its mirror cancels. Summed over a list of arcs, it is 0 when the
-/// list is symmetric, and otherwise with a chance of 2^-64.
-#[inline(always)]
-pub(crate) fn skew(source: u32, target: u32, weight_bits: u64) -> u64 {
-    let pair = mix(u64::from(source.min(target)) << 32 | u64::from(source.max(target)));
-    let print = if weight_bits == 0 { pair } else { mix(pair ^ weight_bits) };
-    print.wrapping_mul((i64::from(source < target) - i64::from(source > target)) as u64)
-}
 
 #[derive(Default)]
 struct Totals {
@@ -50,14 +43,15 @@ pub(super) fn validate(offsets: &[u64], targets: &[u32], weights: Weights) -> Re
         }
     };
     let mut all = Totals::default();
-    for part in crate::parallel::map_tasks(nodes.div_ceil(NODES_PER_TASK), targets.len(), check) {
+    for part in crate::runtime::map_tasks(nodes.div_ceil(NODES_PER_TASK), targets.len(), check) {
         let part = part?;
         all.self_loops += part.self_loops;
         all.weight += part.weight;
         all.skew = all.skew.wrapping_add(part.skew);
     }
     if all.skew != 0 {
-        return Err("the arcs are not symmetric: each needs a mirror of the same weight".into());
+        let fault = first_fault(offsets, targets, weights).unwrap_or_default();
+        return Err(format!("the arcs are not symmetric: {fault}; each needs a mirror of the same weight"));
     }
     super::build::check_total_weight(all.weight)?;
     Ok((all.self_loops, all.weight))
@@ -79,7 +73,7 @@ fn check_rows<W: Copy + Into<f64>>(
     let (nodes, arcs) = (offsets.len() as u32 - 1, offsets[range.start] as usize..offsets[range.end] as usize);
     // The sources reach one arc into the next piece. The order of the weights' sums is fixed.
     let mut sources = Sources::new(&offsets[1..], range.start, PIECE + 1);
-    let (mut totals, mut forward) = (Totals::default(), [0.0; PIECE]);
+    let (mut totals, mut forward, skew) = (Totals::default(), [0.0; PIECE], Skew::of_process());
     for start in arcs.clone().step_by(PIECE) {
         let (end, reach) = (arcs.end.min(start + PIECE), arcs.end.min(start + PIECE + 1));
         (0..PIECE).step_by(16).for_each(|at| prefetch(targets, start + 2 * PIECE + at));
@@ -93,7 +87,8 @@ fn check_rows<W: Copy + Into<f64>>(
         let pairs = || sources.iter().copied().zip(targets.iter().copied());
         totals.self_loops += u64::from(pairs().map(|(source, target)| u32::from(source == target)).sum::<u32>());
         let Some(weights) = weights else {
-            totals.skew = pairs().fold(totals.skew, |sum, (source, target)| sum.wrapping_add(skew(source, target, 0)));
+            totals.skew =
+                pairs().fold(totals.skew, |sum, (source, target)| sum.wrapping_add(skew.of(source, target, 0)));
             totals.weight += f64::from(pairs().map(|(source, target)| u32::from(source <= target)).sum::<u32>());
             continue;
         };
@@ -104,7 +99,7 @@ fn check_rows<W: Copy + Into<f64>>(
             return Err(format!("node {} has a weight that is not a finite number above 0", sources[at]));
         }
         for (((source, target), &weight), forward) in pairs().zip(weights).zip(&mut forward) {
-            totals.skew = totals.skew.wrapping_add(skew(source, target, weight.into().to_bits()));
+            totals.skew = totals.skew.wrapping_add(skew.of(source, target, weight.into().to_bits()));
             *forward += if source <= target { weight.into() } else { 0.0 };
         }
     }
@@ -126,6 +121,14 @@ fn first(len: usize, test: impl Fn(usize) -> bool) -> Option<usize> {
 mod tests {
     use super::*;
     use crate::Graph;
+
+    #[test]
+    fn an_arc_without_a_mirror_is_named_whatever_it_weighs() {
+        for weight in [1.0, 1.0619158963867192e109] {
+            let error = Graph::from_csr(&[0, 0, 2, 3], &[0, 2, 1], Weights::F64(&[weight, 1.0, 1.0])).unwrap_err();
+            assert!(error.to_string().contains("the arc 1→0 has no mirror"), "{error}");
+        }
+    }
 
     /// Rows that are empty, short, and longer than two pieces.
     #[test]

@@ -3,7 +3,7 @@
 use super::load::Loader;
 use super::matrix::Shape;
 use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, parse_weight, quoted, words};
-use crate::graph::skew;
+use crate::graph::Skew;
 use crate::{Error, Result};
 use parking_lot::Mutex;
 
@@ -80,7 +80,7 @@ pub(super) fn is_metis(sample: &[u8], is_whole: bool) -> bool {
             arcs += 1;
             if neighbour <= seen {
                 inner += 1;
-                asymmetry = asymmetry.wrapping_add(skew(node, neighbour as u32, 0));
+                asymmetry = asymmetry.wrapping_add(Skew::of_process().of(node, neighbour as u32, 0));
             }
             Ok(())
         };
@@ -130,7 +130,7 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
                     let weight = weight.filter(|_| weighted).map_or(Ok(1.0), |weight| parse_weight(weight, Decimals::Point))?;
                     part.arcs += 1;
                     part.self_loops += u64::from(node == neighbour);
-                    part.asymmetry = part.asymmetry.wrapping_add(skew(node as u32, neighbour as u32, weight.to_bits()));
+                    part.asymmetry = part.asymmetry.wrapping_add(Skew::of_process().of(node as u32, neighbour as u32, weight.to_bits()));
                     shape.add(&mut coder, node, neighbour, weight)
                 })
             } else if line.trim_ascii().is_empty() {

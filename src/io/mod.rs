@@ -45,7 +45,6 @@ pub use table::{
     write_embedding, write_partition,
 };
 
-pub(crate) use csr::open_csr;
 pub(crate) use export::{first_id, write_rows};
 pub(crate) use output::folder_of;
 pub(crate) use table::{Column, Table};

@@ -3,7 +3,7 @@
 use super::source::is_standard_stream;
 use crate::error::InFile;
 use crate::monitor::report;
-use crate::parallel::map_tasks;
+use crate::runtime::map_tasks;
 use crate::{Error, Monitor, Phase, Result};
 use atomic_write_file::AtomicWriteFile;
 use std::fs::File;

@@ -1,16 +1,16 @@
-//! The operations that have vector forms, and the choice among those forms at run time.
+//! The operations that have vector forms.
 
-use super::list::{Room, Span};
-use super::rows::Row;
-use super::{Bid, Keep, Sum, Weight, Window, portable};
-use crate::parallel::Relaxed;
+use super::{Keep, Lookup, portable};
+use crate::rows::{Room, Span};
+use crate::simd::{Real, Sum, Target, Weight};
 
-/// The length of a short span, and the room that vector stores may use past the end of any list.
-pub(super) const LANES: usize = 16;
+/// What a candidate is worth to a node, by the `weight` between the two and the candidate's `volume`.
+pub(crate) trait Score: Copy {
+    fn of<R: Real>(self, weight: R, volume: R) -> R;
+}
 
 /// Scratch memory for [`Isa::merge_long`].
 #[derive(Default)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
 pub(crate) struct Ledger<S> {
     pub(super) slots: Vec<u32>,
     pub(super) dense: Vec<S>,
@@ -20,44 +20,20 @@ pub(crate) struct Ledger<S> {
     pub(super) clashes: Vec<u32>,
 }
 
-/// An instruction set. Holding a value proves that the processor has it.
+/// The kernels of an instruction set. The defaults are the portable ones.
 ///
 /// Operations that fill a [`Room`] return the number of entries. They are unsafe because the room
 /// must hold as many entries as the input has, plus `LANES`. It may begin where the input does.
-pub(crate) trait Isa: Copy + Send + Sync {
+pub(crate) trait Isa: Target {
     /// Spans up to this length are merged by [`merge_short`](Self::merge_short).
     const SHORT: usize = 6;
     /// Spans up to this length are merged by [`merge_long`](Self::merge_long), without the table.
     const LONG: usize = 0;
-    /// Whether a [`filter`](Self::filter) costs far less for each entry than a table does.
-    const FILTERS_FAST: bool = false;
-    /// Whether it pays to pick out and prefetch the far keys of a [`gather`](Self::gather).
-    const PREFETCHES: bool = false;
 
-    /// Runs `body` with this instruction set enabled for all that is inlined into it.
-    fn enable<T>(self, body: impl FnOnce() -> T) -> T;
-
-    #[cfg(target_arch = "x86_64")]
-    type Simd: super::Simd;
-
-    /// This instruction set, if it has the vectors that a [`Sheet`](super::Sheet) needs.
-    #[cfg(target_arch = "x86_64")]
+    /// Looks each key up in `table`.
     #[inline(always)]
-    fn simd(self) -> Option<Self::Simd> {
-        None
-    }
-
-    /// Copies a row's targets, and its weights in fixed point, without its self-loop.
-    #[inline(always)]
-    unsafe fn copy<W: Weight>(self, row: Row<W>, room: Room<W::Sum>) -> usize {
-        // SAFETY: the same contract.
-        unsafe { portable::copy(row, room) }
-    }
-
-    /// Looks each key up in `table`, through `window`.
-    #[inline(always)]
-    fn gather<S: Sum>(self, table: &[S::Atomic], window: Window, keys: &[u32], values: &mut [S]) {
-        keys.iter().zip(values).for_each(|(&key, value)| *value = table[window.slot(key)].get());
+    fn gather<S: Sum>(self, table: Lookup<S>, keys: &[u32], values: &mut [S]) {
+        keys.iter().zip(values).for_each(|(&key, value)| *value = table.get(key));
     }
 
     /// The weight of the entries with this key, and that of the others.
@@ -120,97 +96,37 @@ pub(crate) trait Isa: Copy + Send + Sync {
         unreachable!("LONG is 0 unless this is implemented")
     }
 
-    /// The first index with the highest rank, or 0 if there are no entries.
+    /// The first index with the highest score, or 0 if there are no entries.
     #[inline(always)]
-    fn best<S: Sum>(self, sums: &[S], volumes: &[S], bid: Bid) -> usize {
-        portable::best(sums, volumes, bid)
+    fn best<S: Sum>(self, sums: &[S], volumes: &[S], score: impl Score) -> usize {
+        portable::best(sums, volumes, score)
     }
 
-    /// The highest gain, from 0 up, among the entries whose volume is not 0. Also whether that is all of them.
+    /// The highest score, from 0 up, among the entries whose volume is not 0. Also whether that is all of them.
     #[inline(always)]
-    fn highest<S: Sum>(self, sums: &[S], volumes: &[S], price: f64) -> (f64, bool) {
-        portable::gains(sums, volumes, price)
+    fn highest<S: Sum>(self, sums: &[S], volumes: &[S], score: impl Score) -> (f64, bool) {
+        portable::scores(sums, volumes, score)
             .fold((0.0, !volumes.contains(&S::ZERO)), |(top, all), (_, gain)| (gain.max(top), all))
     }
 
-    /// Lists the index of each entry whose volume is not 0 and whose gain is at least `least`.
+    /// Lists the index of each entry whose volume is not 0 and whose score is at least `least`.
     #[inline(always)]
-    unsafe fn above<S: Sum>(self, sums: &[S], volumes: &[S], price: f64, least: f64, room: Room<S>) -> usize {
-        let found = portable::gains(sums, volumes, price).filter(|&(_, gain)| gain >= least);
+    unsafe fn above<S: Sum>(self, sums: &[S], volumes: &[S], score: impl Score, least: f64, room: Room<S>) -> usize {
+        let found = portable::scores(sums, volumes, score).filter(|&(_, gain)| gain >= least);
         // SAFETY: there is room for each entry.
         found.enumerate().map(|(at, (index, _))| unsafe { room.keys.add(at).write(index as u32) }).count()
     }
 }
 
-/// An instruction set that this processor has.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Vectors {
-    Portable(portable::Portable),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(super::Avx2),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(super::Avx512),
-}
-
-impl Vectors {
-    /// Every instruction set at hand, the best last.
-    pub fn available() -> Vec<Self> {
-        let all = [
-            Some(Self::Portable(portable::Portable)),
-            #[cfg(target_arch = "x86_64")]
-            super::Avx2::detect().map(Self::Avx2),
-            #[cfg(all(target_arch = "x86_64", test))]
-            super::Avx512::detect().map(|isa| Self::Avx512(isa.with_other_gather())),
-            #[cfg(target_arch = "x86_64")]
-            super::Avx512::detect().map(Self::Avx512),
-        ];
-        all.into_iter().flatten().collect()
-    }
-
-    /// The best instruction set, or the one that `GIGALEIDEN_VECTORS` names if it is at hand.
-    pub fn detect() -> Self {
-        let (all, wanted) = (Self::available(), std::env::var("GIGALEIDEN_VECTORS").unwrap_or_default());
-        *all.iter().find(|vectors| vectors.name() == wanted).unwrap_or(&all[all.len() - 1])
-    }
-
-    /// Gathers take signed 32-bit indices, so longer tables need the portable code.
-    pub fn for_table(self, len: usize) -> Self {
-        if len <= i32::MAX as usize { self } else { Self::Portable(portable::Portable) }
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Portable(_) => "portable",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "avx512",
-        }
-    }
-}
-
-/// Compiles `$body` once for each instruction set and runs the form that `$vectors` names.
-macro_rules! with_isa {
-    ($vectors:expr, |$isa:ident| $body:expr) => {
-        match $vectors {
-            $crate::kernel::Vectors::Portable($isa) => $crate::kernel::Isa::enable(
-                $isa,
-                #[inline(always)]
-                || $body,
-            ),
-            #[cfg(target_arch = "x86_64")]
-            $crate::kernel::Vectors::Avx2($isa) => $crate::kernel::Isa::enable(
-                $isa,
-                #[inline(always)]
-                || $body,
-            ),
-            #[cfg(target_arch = "x86_64")]
-            $crate::kernel::Vectors::Avx512($isa) => $crate::kernel::Isa::enable(
-                $isa,
-                #[inline(always)]
-                || $body,
-            ),
+/// Calls `receiver.method::<W>(isa, ..)` in the form that was compiled for the `vectors`, and for the
+/// weights of the `rows`, whose sums are of the type `S`.
+macro_rules! specialised {
+    ($vectors:expr, $rows:expr, $receiver:ident.$method:ident::<$sum:ty>($($argument:expr),*)) => {
+        if $rows.are_units() {
+            $crate::simd::with_isa!($vectors, |isa| $receiver.$method::<$crate::simd::Unit<$sum>>(isa, $($argument),*))
+        } else {
+            $crate::simd::with_isa!($vectors, |isa| $receiver.$method::<$sum>(isa, $($argument),*))
         }
     };
 }
-pub(crate) use with_isa;
+pub(crate) use specialised;

@@ -1,23 +1,12 @@
 //! The kernels in plain Rust. They define what the vector forms must compute; [`Isa`] has their
 //! contracts.
 
-use super::list::{Room, Span};
-use super::rows::Row;
-use super::{Bid, Isa, Keep, Sum, Weight, each_where};
+use super::{Isa, Keep, Score, each_where};
+use crate::rows::{Room, Span};
+use crate::simd::{Portable, Sum, Weight};
 use std::hint::select_unpredictable as select;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Portable;
-
-impl Isa for Portable {
-    #[cfg(target_arch = "x86_64")]
-    type Simd = super::Avx2;
-
-    #[inline(never)]
-    fn enable<T>(self, body: impl FnOnce() -> T) -> T {
-        body()
-    }
-}
+impl Isa for Portable {}
 
 /// Writes an entry, and keeps it by counting it. That takes no branch.
 #[inline(always)]
@@ -30,16 +19,6 @@ unsafe fn put<W: Weight>(room: Room<W::Sum>, len: &mut usize, key: u32, weight: 
         }
     }
     *len += usize::from(keeps);
-}
-
-#[inline(always)]
-pub(super) unsafe fn copy<W: Weight>(row: Row<W>, room: Room<W::Sum>) -> usize {
-    let mut len = 0;
-    for (target, weight) in row.arcs() {
-        // SAFETY: there is room for each arc. A coarse row has no self-loop, so its copy is vectorised.
-        unsafe { put::<W>(room, &mut len, target, weight, W::PACKED || target != row.node) };
-    }
-    len
 }
 
 #[inline(always)]
@@ -117,19 +96,19 @@ pub(super) unsafe fn merge_short<W: Weight>(span: Span<W>, except: u32, least: W
 }
 
 #[inline(always)]
-pub(super) fn best<S: Sum>(sums: &[S], volumes: &[S], bid: Bid) -> usize {
+pub(super) fn best<S: Sum>(sums: &[S], volumes: &[S], score: impl Score) -> usize {
     let (mut best, mut most) = (0, f64::NEG_INFINITY);
     for (at, (sum, volume)) in sums.iter().zip(volumes).enumerate() {
-        let rank = bid.rank(sum.real(), volume.real());
+        let rank = score.of(sum.real(), volume.real());
         best = select(rank > most, at, best);
         most = if rank > most { rank } else { most };
     }
     best
 }
 
-/// The index and gain of each entry whose volume is not 0.
+/// The index and score of each entry whose volume is not 0.
 #[inline(always)]
-pub(super) fn gains<S: Sum>(sums: &[S], volumes: &[S], price: f64) -> impl Iterator<Item = (usize, f64)> {
+pub(super) fn scores<S: Sum>(sums: &[S], volumes: &[S], score: impl Score) -> impl Iterator<Item = (usize, f64)> {
     let entries = sums.iter().zip(volumes).enumerate().filter(|(_, (_, volume))| **volume != S::ZERO);
-    entries.map(move |(index, (sum, volume))| (index, sum.real() - price * volume.real()))
+    entries.map(move |(index, (sum, volume))| (index, score.of(sum.real(), volume.real())))
 }

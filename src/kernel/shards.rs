@@ -1,8 +1,10 @@
 //! One worker's updates to a shared table, sorted by the range of the table that they touch. One task
 //! then applies each range from all workers, so no update has to lock its cache line.
 
-use super::{Isa, Keep, List, Sum, Unit, Weight};
-use crate::parallel::{Arena, Team};
+use super::{Isa, Keep};
+use crate::rows::List;
+use crate::runtime::Arena;
+use crate::simd::{Sum, Unit, Weight};
 
 /// Up to this many shards, a vector pass for each beats sorting the keys one by one.
 const FILTERED_SHARDS: usize = 8;
@@ -20,10 +22,10 @@ pub(crate) struct Shards<S> {
 
 impl<S: Sum> Shards<S> {
     /// Cuts the keys below `range` into `count` shards, which is a power of two.
-    pub fn new(team: &Team, count: usize, range: usize) -> Self {
+    pub fn new(arena: &Arena, count: usize, range: usize) -> Self {
         let span = range.div_ceil(count).max(2) as u32;
         let inverse = u64::MAX / u64::from(span) + 1;
-        Self { lists: Vec::new(), is_open: false, count, span, inverse, arena: team.arena().clone() }
+        Self { lists: Vec::new(), is_open: false, count, span, inverse, arena: arena.clone() }
     }
 
     /// The worker calls this before it adds any update.
@@ -49,7 +51,7 @@ impl<S: Sum> Shards<S> {
     /// Adds keys within the range that have no value.
     #[inline(always)]
     pub fn extend<I: Isa>(&mut self, isa: I, keys: &[u32]) {
-        if I::FILTERS_FAST && self.count <= FILTERED_SHARDS {
+        if I::HAS_VECTORS && self.count <= FILTERED_SHARDS {
             for (shard, list) in (0..).zip(&mut self.lists) {
                 let range = self.span * shard..self.span.saturating_mul(shard + 1);
                 list.reserve::<Unit<S>>(&self.arena, keys.len());
@@ -78,10 +80,10 @@ impl<S: Sum> Shards<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{Vectors, with_isa};
+    use crate::simd::{Vectors, with_isa};
 
     fn shards(count: usize, range: u32) -> Shards<u64> {
-        let mut shards = Team::run(1, |team| Ok(Shards::new(team, count, range as usize))).unwrap();
+        let mut shards = Shards::new(&Arena::default(), count, range as usize);
         shards.open();
         shards
     }

@@ -1,6 +1,7 @@
 //! A worker's table of sums by key. Its size follows the row, not the graph.
 
-use super::{Span, Sum, Weight};
+use crate::rows::Span;
+use crate::simd::{Sum, Weight};
 use std::hint::select_unpredictable as select;
 
 /// Key ranges up to this are indexed directly.

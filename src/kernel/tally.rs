@@ -2,7 +2,9 @@
 
 use super::isa::Ledger;
 use super::table::Table;
-use super::{Isa, Keep, List, Span, Sum, Weight};
+use super::{Isa, Keep};
+use crate::rows::{List, Span};
+use crate::simd::{Sum, Weight};
 
 /// A label that no node has.
 pub(crate) const NO_LABEL: u32 = u32::MAX;
@@ -48,7 +50,7 @@ impl<S: Sum> Tally<S> {
         let mut weight = std::mem::take(&mut self.rest_weight) + rest.filter(isa, span, Keep::all_but(except));
         // A long row often has few labels. Filtering them out one by one is quickest, for as long as
         // each takes enough entries with it.
-        while I::FILTERS_FAST && self.table.len() == 0 && rest.len() > I::SHORT && weight > least {
+        while I::HAS_VECTORS && self.table.len() == 0 && rest.len() > I::SHORT && weight > least {
             let (key, len) = (rest.keys()[0], rest.len());
             let others = rest.remove::<W>(isa, key);
             let sum = std::mem::replace(&mut weight, others) - others;

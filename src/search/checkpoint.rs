@@ -4,11 +4,11 @@
 //! The file is text up to an empty line: the format's version, the job, and the progress. Then come
 //! the labels and any levels, as little-endian `u32`, and the CRC-32 of all before it.
 
-use crate::analysis::weighted_quality;
-use crate::engine::{self, Course, Problem};
 use crate::error::InFile;
 use crate::graph::Weights;
-use crate::partition::canonical;
+use crate::leiden::{self, Course, Problem};
+use crate::score::canonical;
+use crate::score::weighted_quality;
 use crate::{Error, Graph, Iterations, Monitor, Options, Partition, Result, Stopped};
 use bytemuck::cast_slice;
 use std::path::Path;
@@ -123,7 +123,7 @@ pub(super) fn run(
         })
     };
     let Some(Saved { iterations, is_stable, mut columns }) = saved else {
-        return engine::run(problem, options, &Course { start, saved: None, after_each: Some(&save) }, monitor);
+        return leiden::run(problem, options, &Course { start, saved: None, after_each: Some(&save) }, monitor);
     };
     let labels = columns.remove(0);
     let is_finished = if let Iterations::Count(count) = options.iterations { iterations >= count } else { is_stable };
@@ -133,7 +133,7 @@ pub(super) fn run(
             (canonical(&labels), if is_stable { Stopped::Stable } else { Stopped::Iterations });
         Partition::new(labels.into(), sizes.into(), quality, iterations, stopped)
     } else {
-        engine::run(
+        leiden::run(
             problem,
             options,
             &Course { start, saved: Some((&labels, iterations)), after_each: Some(&save) },

@@ -1,10 +1,10 @@
 //! The top-down hierarchy: large communities are clustered again.
 
 use super::{cluster_with, on_pool};
-use crate::analysis::degree;
 use crate::error::require;
 use crate::graph::derive::inner_graph;
-use crate::partition::canonical;
+use crate::score::canonical;
+use crate::score::degree;
 use crate::{Graph, Monitor, Objective, Options, Partition, Result};
 
 /// A tree of communities. The final ones are numbered first, largest first; those that were split follow.
@@ -78,7 +78,7 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
             renumbered[own as usize] = parent.map(|parent| numbers[parent as usize]);
             depths[own as usize] = renumbered[own as usize].map_or(0, |parent| depths[parent as usize] + 1);
         }
-        let quality = crate::analysis::weighted_quality(
+        let quality = crate::score::weighted_quality(
             graph,
             &leaves,
             options.objective,

@@ -1,8 +1,10 @@
 //! Merging the communities that are too small.
 
 use super::reduced::Reduced;
-use crate::analysis::degree;
-use crate::engine::Problem;
+use crate::kernel::Score;
+use crate::leiden::Problem;
+use crate::model::Gain;
+use crate::score::degree;
 use crate::{Objective, Options, Result};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -20,12 +22,10 @@ pub(super) fn merge_small(
     }
     let Reduced { graph, node_weights, mut counts, mut pinned, .. } =
         Reduced::new(problem, labels.to_vec(), options.objective)?;
-    let (mut volumes, price) = match options.objective {
-        Objective::Modularity(resolution) => (
-            (0..communities as u32).map(|node| degree(&graph, node)).collect(),
-            resolution / (2.0 * graph.total_weight()),
-        ),
-        Objective::Cpm(resolution) => (node_weights, resolution),
+    let price = options.objective.price(graph.total_weight());
+    let mut volumes = match options.objective {
+        Objective::Modularity(_) => (0..communities as u32).map(|node| degree(&graph, node)).collect(),
+        Objective::Cpm(_) => node_weights,
     };
     pinned.resize(communities, 0);
     let is_small = |count: u32| (count as usize) < options.min_size;
@@ -53,7 +53,7 @@ pub(super) fn merge_small(
         let fits = |other: usize| options.max_size.is_none_or(|most| count as usize + counts[other] as usize <= most);
         let allowed =
             weights.into_iter().filter(|&(other, _)| other != own && fits(other) && pinned[own] & pinned[other] == 0);
-        let gains = allowed.map(|(other, weight)| (other, weight - price * volumes[own] * volumes[other]));
+        let gains = allowed.map(|(other, weight)| (other, Gain::new(price, volumes[own]).of(weight, volumes[other])));
         let Some((best, _)) = gains.reduce(|best, next| if next.1 > best.1 { next } else { best }) else { continue };
         parents[own] = best;
         (counts[best], volumes[best], pinned[best]) =

@@ -11,9 +11,9 @@ mod trials;
 pub use hierarchy::{Hierarchy, split_above};
 pub use resolution::{SweepStep, cluster_into, sweep};
 
-use crate::analysis::weighted_quality;
-use crate::engine::{self, Course, Problem};
-use crate::partition::canonical;
+use crate::leiden::{self, Course, Problem};
+use crate::score::canonical;
+use crate::score::weighted_quality;
 use crate::{Error, Graph, Monitor, Options, Partition, Result};
 use reduced::Reduced;
 use std::borrow::Cow;
@@ -40,7 +40,7 @@ pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> 
 /// Runs `work` on a rayon pool with the threads of `options`.
 fn on_pool<T: Send>(options: &Options, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or_else(crate::parallel::cores)).build();
+        rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or_else(crate::runtime::cores)).build();
     pool.map_err(|error| Error::io("starting threads", std::io::Error::other(error)))?.install(work)
 }
 
@@ -59,7 +59,7 @@ fn search(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Par
     let mut partition = match &options.checkpoint {
         Some(folder) => checkpoint::run(folder, graph, &problem, start, options, monitor),
         None if options.trials > 1 => trials::run(&problem, start, options, monitor),
-        None => engine::run(&problem, options, &Course { start, ..Course::default() }, monitor),
+        None => leiden::run(&problem, options, &Course { start, ..Course::default() }, monitor),
     }?;
     if reduced.is_some() || options.min_size > 1 {
         let mut labels = min_size::merge_small(&problem, &partition.labels, partition.communities(), options)?;

@@ -1,8 +1,8 @@
 //! A problem in which groups of nodes have become single nodes.
 
-use crate::engine::Problem;
 use crate::error::require;
 use crate::graph::derive::quotient;
+use crate::leiden::Problem;
 use crate::{Graph, Objective, Options, Result};
 use std::collections::HashMap;
 

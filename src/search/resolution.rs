@@ -1,8 +1,8 @@
 //! Runs over many resolutions: a sweep, and the search for a number of communities.
 
 use super::{cluster_with, on_pool};
-use crate::analysis::compare;
 use crate::error::require;
+use crate::score::compare;
 use crate::{Graph, Monitor, Objective, Options, Partition, Result};
 
 /// On a plateau, seeds and neighbouring resolutions agree at least this well.

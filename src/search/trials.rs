@@ -5,8 +5,8 @@
 //! members then agree on more, until one is left.
 
 use super::reduced::Reduced;
-use crate::engine::{self, Course, Problem};
-use crate::parallel::Stream;
+use crate::leiden::{self, Course, Problem};
+use crate::runtime::Stream;
 use crate::{Error, Iterations, Monitor, Options, Partition, Result, Stopped};
 use rayon::prelude::*;
 
@@ -46,7 +46,7 @@ fn add_runs(
     let is_small = problem.graph.targets().len() < SIDE_BY_SIDE_ARCS;
     let run = |&seed: &u64| {
         let options = Options { seed, threads: if is_small { Some(1) } else { options.threads }, ..options.clone() };
-        let found = engine::run(problem, &options, &Course { start, ..Course::default() }, monitor)?;
+        let found = leiden::run(problem, &options, &Course { start, ..Course::default() }, monitor)?;
         Ok(Member { labels: found.labels.to_vec(), quality: found.quality })
     };
     let runs: Vec<Result<Member>> =
@@ -98,10 +98,10 @@ pub(super) fn run(
         .map(|best| reductions.iter().rev().fold(best.labels.clone(), |labels, reduced| reduced.expand(&labels)));
     // Iterations on the whole graph free the nodes of the groups, and restore the guarantees.
     let polished = recombined
-        .and_then(|()| engine::run(problem, options, &Course { start: best.as_deref(), ..Course::default() }, monitor));
+        .and_then(|()| leiden::run(problem, options, &Course { start: best.as_deref(), ..Course::default() }, monitor));
     match (polished, best) {
         (Err(Error::Cancelled), Some(best)) if options.keeps_partial => {
-            let (labels, sizes) = crate::partition::canonical(&best);
+            let (labels, sizes) = crate::score::canonical(&best);
             Ok(Partition::new(labels.into(), sizes.into(), pool[0].quality, 0, Stopped::Interrupted))
         }
         (polished, _) => polished,

@@ -162,7 +162,7 @@ impl IdTable {
     pub fn finish(self) -> Result<Numbering> {
         let (ranks, shards) = (self.integers.into_ranks(), self.strings.into_shards());
         let mut shard_starts: Vec<usize> = shards.iter().map(Strings::len).collect();
-        let interned = crate::parallel::exclusive_sums(&mut shard_starts);
+        let interned = crate::runtime::exclusive_sums(&mut shard_starts);
         check_node_count((ranks.len() + interned) as u64).map_err(Error::Input)?;
         if interned == 0 {
             let (nodes, first) = (ranks.len(), ranks.values().next().unwrap_or(0));

@@ -1,6 +1,6 @@
 //! The set of small integer ids: a bitmap whose pages appear when first used.
 
-use crate::kernel::prefetch;
+use crate::runtime::prefetch;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 

@@ -1,7 +1,7 @@
 //! Where finished rows go: into memory here, or to a file in `io`.
 
 use crate::graph::{Ids, Stored};
-use crate::parallel::Buffer;
+use crate::runtime::Buffer;
 use crate::{Error, Graph, Result};
 
 /// The rows of consecutive nodes.

@@ -4,9 +4,9 @@
 use super::spill::{Spilled, Store};
 use super::{Counts, Duplicates, RowBlock, RowSink, Rules, check_total_weight, pack, unpack};
 use crate::graph::Ids;
-use crate::graph::validate::skew;
+use crate::graph::Skew;
 use crate::monitor::report;
-use crate::parallel::{exclusive_sums, map_tasks};
+use crate::runtime::{exclusive_sums, map_tasks};
 use crate::{Error, Monitor, Phase, Result};
 use parking_lot::Mutex;
 use std::ops::Range;
@@ -78,7 +78,7 @@ impl Sorter<'_> {
 
         let shift = self.nodes.div_ceil(CELLS).next_power_of_two().trailing_zeros();
         let (mut cells, mut total_skew) = (vec![0usize; self.nodes.div_ceil(1 << shift)], 0u64);
-        let cell_count = cells.len();
+        let (cell_count, skew) = (cells.len(), Skew::of_process());
         let survey = |group: usize| {
             let (mut cells, mut sum) = (vec![0u32; cell_count], 0u64);
             each_edge(&groups[group].lock(), &mut |edges| {
@@ -86,7 +86,7 @@ impl Sorter<'_> {
                     let (source, target) = unpack(edge[0]);
                     cells[(source >> shift) as usize] += 1;
                     cells[(target >> shift) as usize] += 1;
-                    sum = sum.wrapping_add(skew(source, target, if N == 2 { edge[N - 1] } else { 0 }));
+                    sum = sum.wrapping_add(skew.of(source, target, if N == 2 { edge[N - 1] } else { 0 }));
                 }
             })?;
             Ok((cells, sum))

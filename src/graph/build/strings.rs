@@ -1,6 +1,6 @@
 //! Lists of strings in one allocation, and a set of them that many threads add to.
 
-use crate::kernel::prefetch;
+use crate::runtime::prefetch;
 use hashbrown::HashTable;
 use parking_lot::Mutex;
 use std::hash::BuildHasher;

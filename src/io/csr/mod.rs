@@ -8,7 +8,7 @@ pub(crate) use writer::CsrWriter;
 
 use crate::error::InFile;
 use crate::graph::{Array, Ids, Stored};
-use crate::parallel::map_tasks;
+use crate::runtime::map_tasks;
 use crate::{Error, Graph, Result};
 use bytemuck::Pod;
 use header::{HEADER_BYTES, Header, Kind};
@@ -22,8 +22,13 @@ compile_error!("the graph file is little-endian and is used in place");
 
 const REMEDY: &str = "convert the graph again, or restore the file from a copy";
 
-pub(crate) fn open_csr(path: &Path) -> Result<Graph<'static>> {
-    map(&File::open(path).in_file(path)?, &path.display().to_string())
+impl Graph<'static> {
+    /// Maps a `.csr` file into memory and checks it. The file must not change while the graph lives.
+    /// [`io::read`](crate::io::read) reads every other format.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        map(&File::open(path).in_file(path)?, &path.display().to_string())
+    }
 }
 
 /// Maps the file and checks every byte of it.

@@ -12,7 +12,7 @@ use super::source::Source;
 use super::table::{Key, Visit, choose_columns};
 use super::text::{Decimals, decode_id, parse_weight};
 use crate::graph::build::Coder;
-use crate::parallel::map_tasks;
+use crate::runtime::map_tasks;
 use crate::{Error, Result};
 use cells::{Cell, File};
 

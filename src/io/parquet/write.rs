@@ -3,7 +3,7 @@
 use crate::NodeId;
 use crate::graph::Ids;
 use crate::io::table::{Column, NONE, Table};
-use crate::parallel::piece;
+use crate::runtime::piece;
 use parquet::basic::Compression;
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, FloatType, Int64Type};
 use parquet::errors::{ParquetError, Result};

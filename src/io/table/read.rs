@@ -4,7 +4,7 @@ use super::rows::{Key, visit_rows};
 use crate::graph::parse_natural;
 use crate::io::report::counted;
 use crate::io::text::{Decimals, parse_weight};
-use crate::parallel::atomic;
+use crate::runtime::atomic;
 use crate::{Error, Graph, Result};
 use parking_lot::{Mutex, RwLock};
 use std::collections::HashMap;

@@ -6,7 +6,7 @@ use crate::io::npy;
 use crate::io::output::{push_integer, push_quoted, with_stream, write_pieces};
 use crate::io::source::extension;
 use crate::io::text::is_number;
-use crate::parallel::piece;
+use crate::runtime::piece;
 use crate::{Embedding, Graph, NodeId, Result};
 use std::path::Path;
 

@@ -275,7 +275,7 @@ impl Text {
                 }
             }
         };
-        crate::parallel::map_tasks(threads, if threads > 1 { usize::MAX } else { 0 }, |_| work());
+        crate::runtime::map_tasks(threads, if threads > 1 { usize::MAX } else { 0 }, |_| work());
         failure.into_inner().map_or(Ok(()), |(_, error)| Err(error))
     }
 }

@@ -1,0 +1,210 @@
+//! Visits of a batch of nodes: which community is best for each.
+
+use super::batch::{BATCH, Batch, EMPTY, lanes_where};
+use super::tables::SizeLimit;
+use crate::kernel::{Arcs, Best, Isa, Lookup, set_bits};
+use crate::leiden::context::Buffers;
+use crate::leiden::level::Level;
+use crate::model::Change;
+use crate::plan::{Ranks, Round};
+use crate::rows::{Limits, List};
+use crate::simd::{Sum, Weight};
+use std::hint::select_unpredictable as select;
+
+/// A level and its tables, as one worker sees them.
+#[derive(Clone, Copy)]
+pub(super) struct Visitor<'a, S: Sum> {
+    pub level: &'a Level<'a, S>,
+    pub round: &'a Round,
+    pub limit: Option<&'a SizeLimit>,
+    pub labels: Lookup<'a, u32>,
+    pub volumes: Lookup<'a, S>,
+}
+
+impl<S: Sum> Visitor<'_, S> {
+    /// Makes a batch of up to `BATCH` nodes.
+    #[inline(always)]
+    pub fn enter(&self, nodes: impl Iterator<Item = u32>, batch: &mut Batch<S>) {
+        let mut len = 0;
+        for (lane, node) in (0..BATCH).zip(nodes) {
+            batch.nodes[lane] = node;
+            batch.sizes[lane] = self.level.sizes[node as usize];
+            batch.owns[lane] = self.labels.get(node);
+            len = lane + 1;
+        }
+        batch.len = len;
+    }
+
+    /// Visits the nodes of the batch against the same state. Returns the lanes whose node moves: to
+    /// raise the quality, or to leave a community to which it has no edge.
+    #[inline(always)]
+    pub fn visit<W: Weight<Sum = S>, I: Isa>(&self, isa: I, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
+        if I::HAS_VECTORS
+            && batch.is_side_by_side
+            && self.limit.is_none()
+            && let Some(columns) =
+                buffers.arcs.decode_columns(self.level.rows, &batch.nodes, batch.len, &mut batch.degrees)
+        {
+            buffers.side_by_side.columns = columns;
+            let movers = self.visit_columns::<W>(isa, batch, buffers);
+            return self.checked(batch, movers);
+        }
+        batch.is_side_by_side = false;
+        self.visit_rows::<W>(isa, batch, buffers)
+    }
+
+    /// [`visit`](Self::visit) for rows of any length, one after another.
+    #[inline(always)]
+    pub fn visit_rows<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
+        let (Buffers { arcs, tally, merged: candidates, kept, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (ends, mut start) = (arcs.decode(self.level.rows, &batch.nodes[..len], Limits::NONE, &mut batch.ends), 0);
+        for (degree, &end) in batch.degrees.iter_mut().zip(ends) {
+            *degree = end - std::mem::replace(&mut start, end);
+        }
+        self.look_up::<W>(isa, batch, arcs);
+        let labels = arcs.labelled::<W>();
+        for lane in 0..len {
+            (batch.inside[lane], batch.outside[lane]) = isa.split(labels.part(batch.arcs(lane)), batch.owns[lane]);
+        }
+        let (leavers, tempted) = self.stand(batch);
+        if tempted == 0 {
+            return self.checked(batch, leavers);
+        }
+        let mut ends = [0; BATCH];
+        candidates.clear();
+        for lane in set_bits(tempted).map(|lane| lane % BATCH) {
+            let (mut row, start) = (labels.part(batch.arcs(lane)), candidates.len());
+            if self.round.hides_founders && row.len() > 32 && self.limit.is_none() {
+                let light = S::floor(2.0 * batch.outside[lane].real() / row.len() as f64);
+                kept.clear();
+                if kept.followers(isa, row, &arcs.targets()[batch.arcs(lane)], light) >= 2 {
+                    row = kept.span();
+                }
+            }
+            tally.merge(isa, row, batch.owns[lane], batch.least(lane), self.level.nodes(), candidates);
+            if let Some(limit) = self.limit {
+                candidates.retain_from(start, |to| limit.has_room(to, self.level.count(batch.nodes[lane])));
+            }
+            ends[lane] = candidates.len();
+        }
+        self.look_up_volumes(isa, batch, buffers);
+
+        let ranks = self.ranks(batch);
+        let (keys, sums, volumes, mut start) = (buffers.merged.keys(), buffers.merged.sums(), &buffers.volumes, 0);
+        for lane in set_bits(tempted).map(|lane| lane % BATCH) {
+            let own = std::mem::replace(&mut start, ends[lane])..ends[lane];
+            let at = own.start + isa.best(&sums[own.clone()], &volumes[own.clone()], ranks.of(lane));
+            if let Some(&key) = keys.get(at) {
+                batch.tos[lane] = key;
+                batch.to_volumes[lane] = volumes[at];
+                batch.to_weights[lane] = select(own.is_empty(), S::ZERO, sums[at]);
+            }
+        }
+        let movers = leavers | batch.offer_all(tempted, &ranks);
+        self.checked(batch, movers)
+    }
+
+    /// The same choices for rows that have been laid side by side.
+    #[inline(always)]
+    fn visit_columns<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
+        let (Buffers { side_by_side: rows, arcs, merged, .. }, simd) = (&mut *buffers, isa.simd());
+        self.look_up::<W>(isa, batch, arcs);
+        rows.split::<_, W>(simd, arcs, (&batch.owns, &batch.degrees), (&mut batch.inside, &mut batch.outside));
+        let (leavers, tempted) = self.stand(batch);
+        if tempted == 0 {
+            return leavers;
+        }
+        let mut least = [S::ZERO; BATCH];
+        for (lane, least) in least.iter_mut().enumerate() {
+            *least = batch.least(lane);
+        }
+        rows.merge::<_, W>(simd, arcs, tempted, (&batch.owns, &least), merged);
+        self.look_up_volumes(isa, batch, buffers);
+
+        let (ranks, candidates) = (self.ranks(batch), (&buffers.merged, &buffers.volumes[..]));
+        let best = Best { keys: &mut batch.tos, sums: &mut batch.to_weights, volumes: &mut batch.to_volumes };
+        buffers.side_by_side.best(
+            simd,
+            candidates,
+            tempted,
+            #[inline(always)]
+            |lane| ranks.from(lane),
+            best,
+        );
+        leavers | batch.offer_all(tempted, &ranks)
+    }
+
+    /// The lanes whose node may move at all.
+    #[inline(always)]
+    pub fn free_lanes(&self, batch: &Batch<S>) -> u64 {
+        let pinned = self.level.pinned;
+        let is_free = |lane: usize| pinned.get(batch.nodes[lane] as usize).is_none_or(|&pinned| pinned == 0);
+        if pinned.is_empty() { u64::MAX } else { lanes_where(batch.len, is_free) }
+    }
+
+    /// Looks up the volume of each node's community, and the labels at the ends of the `arcs`.
+    #[inline(always)]
+    fn look_up<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, arcs: &mut Arcs<S>) {
+        isa.gather(self.volumes, &batch.owns[..batch.len.min(BATCH)], &mut batch.own_volumes);
+        arcs.look_up::<W>(isa, self.labels);
+    }
+
+    /// The lanes that would rather be alone, and those that another community might tempt. Most visits
+    /// end here: all the other communities together do not outweigh the node's own.
+    #[inline(always)]
+    fn stand(&self, batch: &mut Batch<S>) -> (u64, u64) {
+        let (free, leavers) = (self.free_lanes(batch), batch.stand(&self.round.prices));
+        let tempted = lanes_where(
+            batch.len,
+            #[inline(always)]
+            |lane| batch.outside[lane].real() > batch.floor(lane),
+        );
+        (free & leavers, free & tempted)
+    }
+
+    /// Finds the volumes of the `merged` candidates.
+    #[inline(always)]
+    fn look_up_volumes(&self, isa: impl Isa, batch: &Batch<S>, buffers: &mut Buffers<S>) {
+        let Buffers { merged: candidates, volumes, kept, .. } = buffers;
+        if volumes.len() <= candidates.len() {
+            volumes.resize(2 * candidates.len() + 1, S::ZERO);
+        }
+        kept.prefetch_far(isa, self.volumes.shared(), candidates.keys(), self.volumes.near(batch.nodes[0]));
+        isa.gather(self.volumes, candidates.keys(), volumes);
+    }
+
+    #[inline(always)]
+    fn ranks(&self, batch: &Batch<S>) -> Ranks {
+        let mut ranks = Ranks::default();
+        for lane in 0..BATCH {
+            let (size, degree) = (batch.sizes[lane], f64::from(batch.degrees[lane] as i32));
+            let bonus = self.round.bonus * batch.inside[lane].wrapping_add(batch.outside[lane]).real();
+            ranks.set(lane, self.round.prices.joining(size), batch.floor(lane), bonus, degree, size.real());
+        }
+        ranks
+    }
+
+    /// Returns the `movers`. A debug build first recomputes their gains.
+    #[inline(always)]
+    pub fn checked(&self, batch: &Batch<S>, movers: u64) -> u64 {
+        if cfg!(debug_assertions) {
+            set_bits(movers).for_each(|lane| self.check(batch, lane));
+        }
+        movers
+    }
+
+    fn check(&self, batch: &Batch<S>, lane: usize) {
+        let (node, own, to, mut list) = (batch.nodes[lane], batch.owns[lane], batch.tos[lane], List::default());
+        let row = self.level.rows.row(node, &mut list);
+        let weight_to = |label: u32| {
+            let arcs = row.entries().filter(|&(target, _)| self.labels.get(target) == label);
+            arcs.map(|(_, weight)| weight.into() as i64).sum::<i64>()
+        };
+        let added = weight_to(to) - weight_to(own);
+        assert!(batch.added_weight(lane) == added || self.round.hides_founders, "node {node} foresaw another weight");
+        let mut change = Change { inner: 2 * i128::from(added), squares: 0 };
+        change.add_volume(self.volumes.get(own), S::ZERO.wrapping_sub(batch.sizes[lane]));
+        change.add_volume(if to == EMPTY { S::ZERO } else { self.volumes.get(to) }, batch.sizes[lane]);
+        assert!(self.round.prices.worth(change) >= 0.0, "the move of node {node} loses quality");
+    }
+}

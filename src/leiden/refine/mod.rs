@@ -1,0 +1,100 @@
+//! Refinement (`RefinePartition`): within each community, merge singletons into well-connected
+//! clusters.
+//!
+//! Nodes are known here by their position in the list of members, where each community is a range.
+//! One lookup of a neighbour's position then also tells whether it is in the same community.
+//! Communities are independent, so they are tasks, largest first; giant ones are shared or dealt
+//! into parts.
+
+mod giant;
+mod merge;
+mod parts;
+mod refiner;
+mod task;
+
+use super::context::Context;
+use super::level::Level;
+use crate::kernel::specialised;
+use crate::plan::Refining;
+use crate::runtime::{Groups, PerWorker, Relaxed, Stream, atomic, first_run_from, split};
+use crate::simd::Sum;
+use crate::{Phase, Result};
+use parking_lot::Mutex;
+use parts::Whole;
+use refiner::Refiner;
+use std::cmp::Reverse;
+use std::ops::Range;
+use std::sync::atomic::AtomicU32;
+use task::Task;
+
+/// Splits the `groups`, which begin at `starts`, into clusters. `positions` is scratch, a slot for each node.
+pub(super) fn refine<S: Sum>(
+    context: &Context<S>,
+    level: &Level<S>,
+    groups: &mut Groups,
+    starts: &[u32],
+    positions: &mut [u32],
+    rules: Refining,
+    random: Stream,
+) -> Result<()> {
+    let (Context { team, model, theta, .. }, grain) = (context, &context.plan.grain);
+    let slots: &[AtomicU32] = atomic(positions);
+    team.ranges(groups.members.len(), |range| {
+        range.for_each(|position| slots[groups.members[position] as usize].set(position as u32));
+    });
+    let (hub_degree, giant_work) = (grain.hub_degree(level.shape()), grain.giant_work(level.shape()));
+    let refiner = &Refiner { level, prices: model.prices, theta: *theta, rules, hub_degree, giant_work, random };
+
+    let runs = runs_of_communities(context, starts, grain.task_nodes(level.shape()));
+    let mut giants = run_tasks(context, refiner, groups, positions, runs.into_iter().map(|starts| (starts, None)))?;
+    if rules.deals_parts {
+        let parts = parts::deal(context, refiner, groups, positions, &mut giants);
+        run_tasks(context, refiner, groups, positions, parts.iter().map(|(ends, whole)| (&ends[..], Some(whole))))?;
+    }
+    if giants.is_empty() { Ok(()) } else { giant::refine(context, refiner, groups, positions, &giants) }
+}
+
+/// The `starts` of the communities that begin in each `stretch` of positions, with the end of the last.
+fn runs_of_communities<'a, S: Sum>(context: &Context<S>, starts: &'a [u32], stretch: usize) -> Vec<&'a [u32]> {
+    let stretches = (starts[starts.len() - 1] as usize).div_ceil(stretch);
+    let runs = context.team.map(stretches.div_ceil(64), |group, _| {
+        let cuts = (64 * group..=stretches.min(64 * group + 64)).map(|at| first_run_from(starts, at * stretch));
+        let cuts: Vec<usize> = cuts.collect();
+        cuts.windows(2).filter(|cut| cut[0] < cut[1]).map(|cut| &starts[cut[0]..=cut[1]]).collect::<Vec<_>>()
+    });
+    runs.concat()
+}
+
+/// Refines each of the `runs`, which ascend, as one task. Returns the communities that are too large for that.
+fn run_tasks<'a, S: Sum>(
+    context: &Context<S>,
+    refiner: &Refiner<S>,
+    groups: &mut Groups,
+    positions: &[u32],
+    runs: impl Iterator<Item = (&'a [u32], Option<&'a Whole<S>>)> + Clone,
+) -> Result<Vec<Range<u32>>> {
+    let Context { team, plan, buffers, vectors, monitor, .. } = context;
+    let ranges = runs.clone().map(|(starts, _)| starts[0] as usize..starts[starts.len() - 1] as usize);
+    let parts = split(&mut groups.members, ranges.clone()).zip(split(&mut groups.heads, ranges));
+    let stretch = plan.grain.task_nodes(refiner.level.shape());
+    let (mut large, small): (Vec<_>, Vec<_>) =
+        runs.zip(parts).partition(|(_, (members, _))| members.len() > 8 * stretch);
+    large.sort_by_key(|(_, (members, _))| Reverse(members.len()));
+
+    let (giants, scratch, arena) = (Mutex::new(Vec::new()), PerWorker::new(team, Default::default), team.arena());
+    team.each_ranked(large.into_iter().chain(small), |((starts, whole), (members, heads)), worker| {
+        if monitor.cancelled() {
+            return;
+        }
+        let (buffers, scratch) = (&mut *buffers.get(worker), &mut *scratch.get(worker));
+        let task = Task { refiner, positions, starts, whole, giants: &giants, arena };
+        specialised!(*vectors, refiner.level.rows, task.run::<S>(members, heads, buffers, scratch));
+        if members.len() > 64 * stretch {
+            *scratch = Default::default();
+        }
+    });
+    context.poll(Phase::Refine, 0, 0)?;
+    let mut giants = giants.into_inner();
+    giants.sort_unstable_by_key(|positions| positions.start);
+    Ok(giants)
+}

@@ -1,0 +1,314 @@
+//! The refinement of a run of communities by one worker.
+//!
+//! The rows are read once, to keep the arcs inside each community; merging then stays in the cache.
+//! All the communities of a task go through each loop together, so tiny ones cost no more per node
+//! than large ones.
+
+use super::merge::{ALONE, Clusters, Draw};
+use super::parts::Whole;
+use super::refiner::Refiner;
+use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
+use crate::leiden::context::Buffers;
+use crate::plan::Refining;
+use crate::rows::{BATCH, BATCH_ARCS, Limits, List, NO_NODE};
+use crate::runtime::{Arena, prefetch};
+use crate::simd::{Sum, Weight};
+use parking_lot::Mutex;
+use std::hint::select_unpredictable;
+use std::iter::repeat;
+use std::ops::Range;
+
+/// Rows up to this length are added up in place, without the neighbour table.
+const SHORT_ROW: usize = super::merge::FEW;
+/// How many visits ahead a row is prefetched.
+const AHEAD: usize = 4;
+/// Rows up to this length are added up whole, unless clusters are favoured. So are coarse rows, which
+/// may have several arcs to one singleton.
+const PLAIN_ROW: usize = 16;
+
+/// A community of the task. One that the task leaves alone has no positions.
+#[derive(Clone, Default)]
+struct Community<S> {
+    positions: Range<u32>,
+    volume: S,
+    work: usize,
+    favours_clusters: bool,
+}
+
+impl<S> Community<S> {
+    #[inline(always)]
+    fn is_refined(&self) -> bool {
+        self.positions.end - self.positions.start > 1
+    }
+
+    /// The arcs inside it. `starts` has where those of each position begin, from `origin` on.
+    #[inline(always)]
+    fn inner_arcs(&self, origin: u32, starts: &[u32]) -> usize {
+        (starts[(self.positions.end - origin) as usize] - starts[(self.positions.start - origin) as usize]) as usize
+    }
+}
+
+/// All is indexed by position in the task.
+#[derive(Default)]
+pub(super) struct Scratch<S: Sum> {
+    communities: Vec<Community<S>>,
+    community_of: Vec<u32>,
+    /// The arcs inside communities, and where each member's begin.
+    inner: List<S>,
+    inner_starts: Vec<u32>,
+    clusters: Vec<S>,
+    /// The cluster of each member, marked while the member is `ALONE` in it.
+    homes: Vec<u32>,
+    /// The weight to each cluster during a visit, and otherwise 0.
+    weights: Vec<S>,
+    order: Vec<u32>,
+    /// The homes of a visited node's neighbours.
+    keys: Vec<u32>,
+}
+
+/// A run of communities, or a part of a `whole` one.
+pub(super) struct Task<'a, S: Sum> {
+    pub refiner: &'a Refiner<'a, S>,
+    /// The position of each node of the level.
+    pub positions: &'a [u32],
+    /// The position at which each community begins, and the end of the last.
+    pub starts: &'a [u32],
+    pub whole: Option<&'a Whole<S>>,
+    /// The communities that are left to the whole team.
+    pub giants: &'a Mutex<Vec<Range<u32>>>,
+    pub arena: &'a Arena,
+}
+
+impl<S: Sum> Task<'_, S> {
+    /// Makes each cluster a run of the task's `members`, and marks it in `heads`.
+    #[inline(always)]
+    pub fn run<W: Weight<Sum = S>>(
+        &self,
+        isa: impl Isa,
+        members: &mut [u32],
+        heads: &mut [u8],
+        buffers: &mut Buffers<S>,
+        scratch: &mut Scratch<S>,
+    ) {
+        let mut starts = self.starts;
+        if let [.., start, end] = *starts
+            && (end - start) as usize > self.refiner.giant_work / 2
+            && self.whole.is_none()
+        {
+            self.giants.lock().push(start..end);
+            starts = &starts[..starts.len() - 1];
+        }
+        let len = (starts[starts.len() - 1] - starts[0]) as usize;
+        if len < starts.len() && self.whole.is_none() {
+            return;
+        }
+        let (members, heads) = (&mut members[..len], &mut heads[..len]);
+        self.measure(starts, members, heads, scratch);
+        self.keep_inner_arcs::<W>(isa, members, buffers, scratch);
+        self.merge::<W>(isa, buffers, scratch);
+        sort_by_home(members, heads, scratch);
+    }
+
+    /// Finds the totals of the communities, and leaves the giants to the team.
+    fn measure(&self, starts: &[u32], members: &[u32], heads: &[u8], scratch: &mut Scratch<S>) {
+        let Refiner { level, hub_degree, giant_work, .. } = *self.refiner;
+        let Scratch { communities, community_of, homes: degrees, .. } = scratch;
+        communities.clear();
+        communities
+            .extend(starts.windows(2).map(|ends| Community { positions: ends[0]..ends[1], ..Community::default() }));
+        community_of.resize(members.len(), 0);
+        degrees.resize(members.len(), 0);
+        level.rows.degrees(members, degrees);
+        let mut next = 0;
+        for (at, ((&head, &degree), index)) in heads.iter().zip(&*degrees).zip(community_of).enumerate() {
+            if let Some(&later) = members.get(at + 8 * AHEAD) {
+                prefetch(level.sizes, later as usize);
+            }
+            next += u32::from(head);
+            *index = next - 1;
+            let community = &mut communities[*index as usize];
+            community.volume += level.sizes[members[at] as usize];
+            community.work += 1 + if degree as usize > hub_degree { giant_work } else { degree as usize };
+        }
+        if let Some(whole) = self.whole {
+            return communities[0].volume = whole.volume;
+        }
+        for community in
+            communities.iter_mut().filter(|community| community.work > giant_work && community.is_refined())
+        {
+            self.giants.lock().push(std::mem::take(&mut community.positions));
+        }
+    }
+
+    #[inline(always)]
+    fn keep_inner_arcs<W: Weight<Sum = S>>(
+        &self,
+        isa: impl Isa,
+        members: &[u32],
+        buffers: &mut Buffers<S>,
+        scratch: &mut Scratch<S>,
+    ) {
+        let Self { refiner: &Refiner { level, prices, .. }, positions, whole, arena, .. } = *self;
+        let Scratch { communities, community_of, inner, inner_starts, clusters, order, homes: wanted, .. } = scratch;
+        let origin = self.starts[0];
+        for ((wanted, &node), &community) in wanted.iter_mut().zip(members).zip(&*community_of) {
+            *wanted = select_unpredictable(communities[community as usize].is_refined(), node, NO_NODE);
+        }
+        clusters.resize(members.len() * Clusters::<S>::WORDS, S::ZERO);
+        let clusters = Clusters::new(clusters, prices);
+        let kept = communities.iter().filter(|community| community.is_refined());
+        inner.clear();
+        inner.reserve::<W>(arena, kept.map(|community| community.work).sum());
+        inner_starts.resize(members.len() + 1, 0);
+        order.resize(members.len(), 0);
+        let (communities, community_of, slots) = (&communities[..], &community_of[..members.len()], &mut order[..]);
+        let (Buffers { arcs, kept, .. }, mut first, mut movable) = (buffers, 0, 0);
+        let (mut ends, mut cuts) = ([0; BATCH], [S::ZERO; BATCH]);
+        while first < members.len() {
+            let ends =
+                arcs.decode(level.rows, &wanted[first..], Limits { arcs: BATCH_ARCS, ..Limits::NONE }, &mut ends);
+            let (rows, batch) = ((arcs.look_up::<W>(isa, Lookup::of(positions)), ends), first..first + ends.len());
+            let owners = community_of[batch.clone()].iter().map(|&index| &communities[index as usize]);
+            let keeps = owners.clone().map(|community| Keep::within(&community.positions, origin));
+            inner.filter_rows(isa, rows, keeps, (&mut inner_starts[first + 1..], &mut cuts));
+            if let Some(whole) = whole {
+                kept.clear();
+                kept.filter_rows(isa, rows, repeat(Keep::within(&whole.positions, 0)), (&mut [0; BATCH], &mut cuts));
+            }
+            for ((at, community), &cut) in batch.clone().zip(owners).zip(&cuts) {
+                slots[movable] = at as u32;
+                let size = level.sizes[members[at] as usize];
+                movable += usize::from(clusters.found(at as u32, size, cut, community.volume));
+            }
+            first = batch.end;
+        }
+        order.truncate(movable);
+    }
+
+    #[inline(always)]
+    fn merge<W: Weight<Sum = S>>(&self, isa: impl Isa, buffers: &mut Buffers<S>, scratch: &mut Scratch<S>) {
+        let Refiner { level, prices, theta, rules, random, .. } = *self.refiner;
+        let (origin, may_repeat) = (self.starts[0], level.rows.may_repeat());
+        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys } = scratch;
+        let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
+        homes.clear();
+        homes.extend(ALONE..ALONE + len as u32);
+        weights.resize(len, S::ZERO);
+        let (homes, weights, clusters) = (
+            &mut homes[..len],
+            &mut weights[..len],
+            Clusters::new(&mut clusters[..len * Clusters::<S>::WORDS], prices),
+        );
+        random.shuffle(order);
+        if rules.seeds_cores {
+            high_degrees_first(&rules, order, origin, communities, community_of, inner_starts);
+        }
+        if rules.favours_clusters {
+            for community in communities.iter_mut().filter(|community| !W::UNIT && community.is_refined()) {
+                let arcs = community.inner_arcs(origin, inner_starts);
+                community.favours_clusters = rules.lone_share(community.positions.len(), arcs) < 1.0;
+            }
+        }
+        let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
+        let (communities, mut offers, mut few) = (&communities[..], Default::default(), [0; SHORT_ROW]);
+        for (turn, &at) in order.iter().enumerate() {
+            if let Some(&[near, .., far]) = order.get(turn + AHEAD..turn + 2 * AHEAD) {
+                prefetch(inner_starts, far as usize);
+                clusters.prefetch(far);
+                inner.prefetch(inner_starts[near as usize] as usize);
+            }
+            if clusters.is_joined(at) {
+                continue;
+            }
+            let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
+            let community = &communities[community_of[at as usize] as usize];
+            let favours_clusters = !W::UNIT && !may_repeat && community.favours_clusters;
+            let join = if !favours_clusters && row.len() <= SHORT_ROW {
+                let (score, mut draw) = (clusters.score_for(at), Draw::new(&mut offers, theta));
+                for (home, (other, weight)) in few.iter_mut().zip(row.entries()) {
+                    *home = homes[other as usize] & !ALONE;
+                    weights[*home as usize] += weight;
+                }
+                for &home in &few[..row.len()] {
+                    let weight = std::mem::take(&mut weights[home as usize]);
+                    draw.offer(home, weight, clusters.gain(home, weight, score));
+                }
+                draw.pick(&mut random)
+            } else {
+                keys.resize(keys.len().max(row.len()).max(PLAIN_ROW), 0);
+                isa.gather(Lookup::of(homes), row.keys(), keys);
+                buffers.merged.clear();
+                let top = if may_repeat || (!favours_clusters && row.len() <= PLAIN_ROW) {
+                    keys[..PLAIN_ROW].iter_mut().for_each(|home| *home &= !ALONE);
+                    keys[PLAIN_ROW..row.len().max(PLAIN_ROW)].iter_mut().for_each(|home| *home &= !ALONE);
+                    buffers.tally.merge(isa, row.with_keys(keys), NO_LABEL, S::ZERO, len, &mut buffers.merged);
+                    clusters.weigh(isa, at, buffers, 0).0
+                } else {
+                    let lone_share = if favours_clusters { 0.125 } else { 1.0 };
+                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, lone_share, buffers)
+                };
+                clusters.choose(isa, at, buffers, top, theta, &mut random)
+            };
+            if let Some(join) = join {
+                if cfg!(debug_assertions) {
+                    clusters.check(
+                        at,
+                        join,
+                        row.entries().map(|(other, weight)| (homes[other as usize] & !ALONE, weight)),
+                    );
+                }
+                clusters.join(at, join, community.volume);
+                (homes[at as usize], homes[join.cluster as usize]) = (join.cluster, join.cluster);
+            }
+        }
+    }
+}
+
+/// Moves the members of dense communities that have a high degree there to the front of `order`. They
+/// grow cores that the others join. In a uniform order, such a community falls into tiny clusters with
+/// nearly all its arcs between them, and the next level costs as much as this one.
+fn high_degrees_first<S>(
+    rules: &Refining,
+    order: &mut [u32],
+    origin: u32,
+    communities: &[Community<S>],
+    community_of: &[u32],
+    starts: &[u32],
+) {
+    let high_degree = |community: &Community<S>| {
+        community
+            .is_refined()
+            .then(|| rules.core_degree(community.positions.len(), community.inner_arcs(origin, starts)))?
+    };
+    if communities.iter().any(|community| high_degree(community).is_some()) {
+        let (high_degrees, mut front) = (communities.iter().map(high_degree).collect::<Vec<_>>(), 0);
+        for turn in 0..order.len() {
+            let at = order[turn] as usize;
+            if high_degrees[community_of[at] as usize].is_some_and(|high| starts[at + 1] - starts[at] >= high) {
+                order.swap(front, turn);
+                front += 1;
+            }
+        }
+    }
+}
+
+/// Makes each cluster a run of `members`, and marks where it begins.
+fn sort_by_home<S: Sum>(members: &mut [u32], heads: &mut [u8], scratch: &mut Scratch<S>) {
+    let Scratch { homes, order: next, community_of: unsorted, .. } = scratch;
+    homes.iter_mut().for_each(|home| *home &= !ALONE);
+    next.clear();
+    next.resize(members.len(), 0);
+    homes.iter().for_each(|&home| next[home as usize] += 1);
+    let mut start = 0;
+    for slot in next.iter_mut() {
+        if let Some(head) = heads.get_mut(start as usize) {
+            *head = 1;
+        }
+        start += std::mem::replace(slot, start);
+    }
+    unsorted.copy_from_slice(members);
+    for (&node, &home) in unsorted.iter().zip(homes.iter()) {
+        members[next[home as usize] as usize] = node;
+        next[home as usize] += 1;
+    }
+}

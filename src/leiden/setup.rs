@@ -1,0 +1,92 @@
+//! From a graph and an objective to the first level: integer weights, sizes and a price.
+
+use super::context::{Buffers, Context};
+use super::level::Level;
+use crate::model::Model;
+use crate::rows::{Input, InputRows};
+use crate::runtime::{Latch, PerWorker, Team, cores};
+use crate::simd::{Sum, Vectors};
+use crate::{Graph, Monitor, Options, Result};
+use std::cell::Cell;
+use std::time::Duration;
+
+/// A graph with what its nodes stand for.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub graph: &'a Graph<'a>,
+    /// The sizes under CPM. Empty is 1 for each node.
+    pub node_weights: &'a [f64],
+    /// What each node counts towards the size limit. Empty is 1 for each.
+    pub counts: &'a [u32],
+    /// Not 0 for a node that never moves. Empty if there is none.
+    pub pinned: &'a [u8],
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(graph: &'a Graph, options: &'a Options) -> Self {
+        Self { graph, node_weights: options.node_weights.as_deref().unwrap_or_default(), counts: &[], pinned: &[] }
+    }
+}
+
+/// Work on a first level with sums of either width.
+pub(super) trait Work {
+    type Output;
+
+    fn run<S: Sum>(self, context: &Context<S>, input: &Level<S>) -> Result<Self::Output>;
+}
+
+/// Also returns the time spent in parallel regions.
+pub(super) fn run<J: Work>(
+    problem: &Problem,
+    options: &Options,
+    monitor: &dyn Monitor,
+    vectors: Vectors,
+    work: J,
+) -> Result<(J::Output, Duration)> {
+    let (graph, grain) = (problem.graph, options.plan.grain);
+    let is_small = graph.nodes() + graph.targets().len() < grain.parallel_from;
+    let threads = if is_small { 1 } else { options.threads.unwrap_or_else(cores) };
+    let vectors = vectors.for_table(graph.nodes() + threads * grain.block_nodes);
+    let may_be_narrow =
+        2 * graph.edges() + graph.nodes() as u64 <= grain.narrow_up_to && problem.node_weights.is_empty();
+    Team::run(threads, |team| {
+        let setup = Setup { problem, options, monitor: &Latch::new(monitor), team, vectors };
+        let output = match Input::of(team, graph, may_be_narrow, vectors) {
+            (Input::Narrow(rows), scale) => setup.start(&*rows, scale, work),
+            (Input::Wide(rows), scale) => setup.start(&*rows, scale, work),
+        }?;
+        Ok((output, team.parallel_time()))
+    })
+}
+
+struct Setup<'a> {
+    problem: &'a Problem<'a>,
+    options: &'a Options,
+    monitor: &'a dyn Monitor,
+    team: &'a Team<'a>,
+    vectors: Vectors,
+}
+
+impl Setup<'_> {
+    fn start<S: Sum, J: Work>(self, rows: &dyn InputRows<S>, edge_scale: f64, work: J) -> Result<J::Output> {
+        let Self { problem: &Problem { graph, node_weights, counts, pinned }, options, monitor, team, vectors } = self;
+        let (model, sizes) = Model::new(team, options.objective, rows, edge_scale, node_weights);
+        let input = Level { rows, sizes: &sizes, counts, firsts: &[], pinned };
+        let mean_weight = model.volume as f64 / 2.0 / graph.edges().max(1) as f64;
+        let context = Context {
+            team,
+            options,
+            plan: options.plan,
+            model,
+            vectors,
+            theta: options.theta * mean_weight,
+            input: input.shape(),
+            buffers: PerWorker::new(team, Buffers::default),
+            monitor,
+            iteration: Cell::new(0),
+            level: Cell::new(0),
+            timings: Cell::default(),
+        };
+        work.run(&context, &input)
+    }
+}

@@ -1,0 +1,44 @@
+//! Every departure from the paper, and every tuned number that shapes a result.
+//!
+//! The [`Grain`] cuts work up for the workers. A [`Rule`] is a short cut or an addition, and can be switched
+//! off alone. The phases ask the plan what to do, and hold no rule of their own.
+
+#![forbid(unsafe_code)]
+
+mod climbing;
+mod embedding;
+pub(crate) mod grain;
+mod moving;
+mod rank;
+mod refining;
+mod rules;
+
+pub(crate) use embedding::Convergence;
+pub(crate) use grain::{Grain, Shape};
+pub(crate) use moving::{Moves, Next, Round, Schedule, Survey};
+pub(crate) use rank::Ranks;
+pub(crate) use refining::Refining;
+pub(crate) use rules::{Rule, Rules};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    pub grain: Grain,
+    pub rules: Rules,
+}
+
+impl Plan {
+    /// The default.
+    pub fn tuned() -> Self {
+        Self { grain: Grain::default(), rules: Rules::chosen() }
+    }
+
+    /// No departure from the paper but the parallel schedule.
+    #[cfg(test)]
+    pub fn paper() -> Self {
+        Self { grain: Grain::default(), rules: Rules::NONE }
+    }
+
+    fn has(&self, rule: Rule) -> bool {
+        self.rules.has(rule)
+    }
+}

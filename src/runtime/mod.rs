@@ -1,0 +1,50 @@
+//! The parts that parallel work is made of: the worker team, large buffers, seeded streams, grouping
+//! and cancellation. None of their results depends on the number of threads.
+
+mod arena;
+mod buffer;
+mod cache;
+mod cancel;
+mod group;
+mod queues;
+mod random;
+mod team;
+
+pub(crate) use arena::Arena;
+pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic};
+pub(crate) use cache::{claiming, prefetch, touch};
+pub(crate) use cancel::Latch;
+pub(crate) use group::{Groups, first_run_from, positions_where};
+pub(crate) use random::{Stream, mix};
+pub(crate) use team::{PerWorker, Team, cores};
+
+use std::ops::Range;
+
+/// The `index`-th of the ranges of `size` items that cover `0..len`.
+pub(crate) fn piece(index: usize, size: usize, len: usize) -> Range<usize> {
+    (index * size).min(len)..((index + 1) * size).min(len)
+}
+
+/// The parts of `items` at the `ranges`, which ascend and do not overlap.
+pub(crate) fn split<T>(
+    mut items: &mut [T],
+    ranges: impl Iterator<Item = Range<usize>>,
+) -> impl Iterator<Item = &mut [T]> {
+    let mut passed = 0;
+    ranges.map(move |range| {
+        let (part, rest) = std::mem::take(&mut items)[range.start - passed..].split_at_mut(range.len());
+        (items, passed) = (rest, range.end);
+        part
+    })
+}
+
+/// Replaces each count by the sum of those before it, and returns the total.
+pub(crate) fn exclusive_sums(counts: &mut [usize]) -> usize {
+    counts.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total))
+}
+
+/// The results of `work(task)` in task order, on the current rayon pool if `size` items are worth it.
+pub(crate) fn map_tasks<T: Send>(tasks: usize, size: usize, work: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    use rayon::prelude::*;
+    if size < 1 << 14 { (0..tasks).map(work).collect() } else { (0..tasks).into_par_iter().map(work).collect() }
+}
