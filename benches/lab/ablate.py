@@ -81,7 +81,9 @@ def main() -> None:
     os.environ["GIGALEIDEN"] = os.environ.get("GIGALEIDEN") or build()
     rules, seeds = args.rules or all_rules(), range(args.seeds)
     chosen = cases.gather(args.data, args.work, args.draw, args.only)
-    large = [Case(path, "", "modularity", 1) for name in suite.NAMES if (path := suite.make(name, args.data, args.work))]
+    large = [
+        Case(path, "", "modularity", 1) for name in suite.NAMES if (path := suite.make(name, args.data, args.work))
+    ]
     on_suite = {case: measure(rules, seeds, args.threads, case) for case in large if cases.is_among(case, args.only)}
     rows = []
     with ProcessPoolExecutor(args.threads) as pool:

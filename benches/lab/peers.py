@@ -51,7 +51,7 @@ def report(table: dict[str, dict[str, Result]]) -> None:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--gve", type=Path, help="a GVE-Leiden binary, built for as many threads")
-    options.add_argument("--graphs", type=names, default=suite.NAMES)
+    options.add_argument("--graphs", type=names, default=suite.BESIDE_PEERS)
     options.add_argument("--peers", type=names, default=list(PEERS))
     options.add_argument("--runs", type=int, default=5, help="runs of each parallel tool")
     options.add_argument("--serial-runs", type=int, default=1, help="runs of each single-threaded tool")

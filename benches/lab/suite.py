@@ -22,6 +22,7 @@ READING = {"FLA.gr.xz": ["--format", "edgelist", "--comments", "cp"]}
 GENERATED = {"planted": "planted", "LFR": "lfr", "grid": "grid"}
 NAMES = [*REAL, *GENERATED, "web-lift"]
 WEIGHTED = ["k-NN"]
+BESIDE_PEERS = ["DBLP", "IMDB", "cnr-2000", *GENERATED, "web-lift"]
 
 
 def make(name: str, data: Path | None, work: Path, weighted: bool = False) -> Path | None:

@@ -100,6 +100,10 @@ def embed(graph: Any, /, *, rounds: int | None = None, **options: Unpack[EmbedOp
     validate(options, EmbedOptions)
     graph, given = prepare(graph, options)
     found = _native.embed(graph._native, given, rounds)
+    if found["is_capped"]:
+        warn(
+            [f"the objective was still rising after {found['rounds']} rounds; pass a higher number as rounds to go on"]
+        )
     rows, communities = integers(found["rows"]), integers(found["communities"])
     weights = np.frombuffer(found["weights"], np.float32)
     return Embedding(graph.nodes, rows, communities, weights, found["quality"], found["rounds"])

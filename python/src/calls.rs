@@ -152,6 +152,7 @@ pub fn embed<'py>(graph: &Graph, given: &Dict<'py>, rounds: Option<usize>) -> Py
         "weights": bytes(py, &weights),
         "quality": embedding.quality(),
         "rounds": embedding.rounds(),
+        "is_capped": embedding.is_capped(),
     })
 }
 

@@ -55,20 +55,6 @@ pub(crate) trait Isa: Target {
         unsafe { portable::filter(span, values, keep, room) }
     }
 
-    /// Copies the entries whose key is not their entry in `targets`, and, if there are weights, those
-    /// above `light`. Also returns the number of the former.
-    #[inline(always)]
-    unsafe fn followers<W: Weight>(
-        self,
-        span: Span<W>,
-        targets: &[u32],
-        light: W::Sum,
-        room: Room<W::Sum>,
-    ) -> (usize, usize) {
-        // SAFETY: the same contract.
-        unsafe { portable::followers(span, targets, light, room) }
-    }
-
     /// Lists `first` plus the position of each 0 among the `flags`.
     #[inline(always)]
     unsafe fn zeros<S>(self, flags: &[u8], first: u32, room: Room<S>) -> usize {

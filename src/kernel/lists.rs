@@ -68,17 +68,6 @@ impl<S: Sum> List<S> {
         }
     }
 
-    /// See [`Isa::followers`].
-    #[inline(always)]
-    pub fn followers<W: Weight<Sum = S>>(&mut self, isa: impl Isa, span: Span<W>, targets: &[u32], light: S) -> usize {
-        // SAFETY: there is room for the whole span.
-        unsafe {
-            let (added, followers) = isa.followers(span, targets, light, self.room::<W>(span.len()));
-            self.grow_by(added);
-            followers
-        }
-    }
-
     /// Appends `first` plus the position of each 0 among the `flags`.
     #[inline(always)]
     pub fn zeros(&mut self, isa: impl Isa, flags: &[u8], first: u32) {

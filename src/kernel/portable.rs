@@ -49,22 +49,6 @@ pub(super) unsafe fn filter<W: Weight>(
 }
 
 #[inline(always)]
-pub(super) unsafe fn followers<W: Weight>(
-    span: Span<W>,
-    targets: &[u32],
-    light: W::Sum,
-    room: Room<W::Sum>,
-) -> (usize, usize) {
-    let (mut len, mut followers) = (0, 0);
-    for ((key, weight), &target) in span.entries().zip(targets) {
-        // SAFETY: there is room for each entry.
-        unsafe { put::<W>(room, &mut len, key, weight, (key != target) | (!W::UNIT & (weight > light))) };
-        followers += usize::from(key != target);
-    }
-    (len, followers)
-}
-
-#[inline(always)]
 pub(super) unsafe fn zeros<S>(flags: &[u8], first: u32, room: Room<S>) -> usize {
     let mut len = 0;
     each_where(

@@ -1,9 +1,8 @@
-//! The cut of a level into blocks, and of a round into sub-rounds.
+//! The cut of a level into blocks.
 
 use super::level::Level;
 use crate::plan::Grain;
-use crate::rows::List;
-use crate::runtime::{Stream, Team};
+use crate::runtime::Team;
 use crate::simd::Sum;
 use std::ops::Range;
 
@@ -36,33 +35,15 @@ impl Blocks {
             (runs, hubs, highest)
         });
         let (runs, hubs, highest): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().collect();
-        let highest_degree = highest.into_iter().fold(0, usize::max);
-        Self { runs: runs.concat(), hubs: hubs.concat(), highest_degree }
-    }
-
-    /// Whether most nodes have several neighbours beyond their block, judged by the first of each.
-    pub fn are_scattered<S: Sum>(&self, level: &Level<S>) -> bool {
-        const SAMPLE: usize = 256;
-        const SEVERAL: usize = 4;
-        let (sample, mut list) = (self.runs.iter().step_by(self.runs.len().div_ceil(SAMPLE).max(1)), List::default());
-        let is_scattered = |run: &&Range<u32>| {
-            let targets = level.rows.row(run.start, &mut list).keys().iter();
-            targets.filter(|target| target.abs_diff(run.start) as usize > run.len()).nth(SEVERAL - 1).is_some()
-        };
-        4 * sample.clone().filter(is_scattered).count() > 3 * sample.len()
+        Self { runs: runs.concat(), hubs: hubs.concat(), highest_degree: highest.into_iter().fold(0, usize::max) }
     }
 }
 
-/// Deals the `runs` at random into sub-rounds of `size` each. Those of a sub-round are independent, and
-/// keep the order in which they lie.
-pub(super) fn deal(runs: &[Range<u32>], size: usize, random: Stream) -> Vec<Vec<Range<u32>>> {
-    let mut turns = vec![0; runs.len()];
-    for (place, run) in random.permutation(runs.len()).into_iter().enumerate() {
-        turns[run as usize] = place / size;
-    }
-    let mut sub_rounds = vec![Vec::new(); runs.len().div_ceil(size)];
-    runs.iter().zip(turns).for_each(|(run, turn)| sub_rounds[turn].push(run.clone()));
-    sub_rounds
+/// The `chosen` runs in the order in which they lie. Those of one sub-round are independent, so any will do.
+pub(super) fn in_place_order(runs: &[Range<u32>], chosen: &[u32]) -> Vec<Range<u32>> {
+    let mut chosen: Vec<_> = chosen.iter().map(|&run| runs[run as usize].clone()).collect();
+    chosen.sort_unstable_by_key(|run| run.start);
+    chosen
 }
 
 /// A range of nodes or positions, as one of indices.

@@ -4,7 +4,6 @@ use super::level::{Level, squares};
 use crate::model::Totals;
 use crate::runtime::{Buffer, Groups, Relaxed, Team, atomic, positions_where};
 use crate::simd::Sum;
-use bytemuck::Pod;
 use std::sync::atomic::AtomicU32;
 
 /// The communities of a finished iteration, in the order of the top level.
@@ -27,32 +26,11 @@ pub(super) struct Clustering<S> {
 impl<S: Sum> Top<S> {
     /// Each node of `level` is a community.
     pub fn of(team: &Team, level: &Level<S>) -> Self {
-        Self { cut: level.cut(team, |node| node), ..Self::of_nodes(team, level, level.nodes(), |at| at as u32) }
-    }
-
-    /// Each `node(0..len)` is a community, and its arcs are not counted.
-    pub fn of_nodes(team: &Team, level: &Level<S>, len: usize, node: impl Fn(usize) -> u32 + Sync) -> Self {
         Self {
-            volumes: team.tabulate(len, |at| level.sizes[node(at) as usize]),
-            counts: team.tabulate(len, |at| level.count(node(at))),
-            firsts: team.tabulate(len, |at| level.first(node(at))),
-            cut: 0,
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.counts.len()
-    }
-
-    pub fn followed_by(self, team: &Team, others: &Self) -> Self {
-        fn both<T: Pod + Send + Sync>(team: &Team, first: &[T], second: &[T]) -> Buffer<T> {
-            team.tabulate(first.len() + second.len(), |at| *first.get(at).unwrap_or_else(|| &second[at - first.len()]))
-        }
-        Self {
-            volumes: both(team, &self.volumes, &others.volumes),
-            counts: both(team, &self.counts, &others.counts),
-            firsts: both(team, &self.firsts, &others.firsts),
-            cut: self.cut + others.cut,
+            volumes: team.tabulate(level.nodes(), |node| level.sizes[node]),
+            counts: team.tabulate(level.nodes(), |node| level.count(node as u32)),
+            firsts: team.tabulate(level.nodes(), |node| level.first(node as u32)),
+            cut: level.cut(team, |node| node),
         }
     }
 }
@@ -61,7 +39,7 @@ impl<S: Sum> Clustering<S> {
     /// Numbers the communities of `top`, largest first and ties by first node, and carries the
     /// numbers down through `maps` to the input nodes.
     pub fn flatten(team: &Team, top: Top<S>, maps: Vec<Buffer<u32>>) -> Self {
-        let communities = top.len();
+        let communities = top.counts.len();
         let order = if communities < 1 << 12 {
             let mut order: Vec<u32> = (0..communities as u32).collect();
             order.sort_unstable_by_key(|&at| (!top.counts[at as usize], top.firsts[at as usize]));

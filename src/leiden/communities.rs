@@ -13,8 +13,6 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub(super) struct Communities<S> {
     pub labels: Buffer<u32>,
     pub volumes: Buffer<S>,
-    /// Whether every node starts alone.
-    pub are_singletons: bool,
 }
 
 impl<S: Sum> Communities<S> {
@@ -24,7 +22,7 @@ impl<S: Sum> Communities<S> {
         let slots = nodes + context.team.threads() * context.plan.grain.block_nodes;
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { Buffer::zeroed(slots) } else { context.team.buffer(slots) };
-        Self { labels, volumes: context.team.buffer(slots), are_singletons: false }
+        Self { labels, volumes: context.team.buffer(slots) }
     }
 
     fn empty(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
@@ -34,7 +32,7 @@ impl<S: Sum> Communities<S> {
     }
 
     pub fn singletons(context: &Context<S>, sizes: &[S], is_input: bool) -> Self {
-        let mut this = Self { are_singletons: true, ..Self::unfilled(context, sizes.len(), is_input) };
+        let mut this = Self::unfilled(context, sizes.len(), is_input);
         context.team.update(&mut this.labels[..sizes.len()], |node, label| *label = node as u32);
         context
             .team

@@ -1,7 +1,6 @@
 //! The iterations of a run, each from the partition before.
 
 use super::clustering::Clustering;
-use super::communities::Communities;
 use super::context::Context;
 use super::level::Level;
 use super::levels::{self, Outcome};
@@ -57,8 +56,7 @@ impl Work for &Course<'_> {
     }
 }
 
-/// One iteration. Simultaneous moves can undo each other, so an attempt is discarded if it does not raise
-/// the quality. The last attempt moves nodes in sequence, which cannot lose quality.
+/// One iteration, with the restarts or the repeat that the plan asks for.
 fn iterate<S: Sum>(
     context: &Context<S>,
     input: &Level<S>,
@@ -66,18 +64,39 @@ fn iterate<S: Sum>(
     iteration: usize,
 ) -> Result<Outcome<S>> {
     context.iteration.set(iteration);
+    let random = Stream::new(context.options.seed).fork(iteration as u64);
+    let gain = |new: &Clustering<S>, old: &Clustering<S>| context.model.share(new.totals.since(old.totals));
+    let mut best = improve(context, input, start, random.fork(0))?;
+    if let Some(start) = start {
+        let attained = context.model.attained(start.totals);
+        if context.plan.repeats(gain(&best.clustering, start), attained, context.input) {
+            best = Outcome { moved: true, ..improve(context, input, Some(&best.clustering), random.fork(1))? };
+        }
+        return Ok(best);
+    }
+    for restart in 1..context.plan.starts(context.input) {
+        let other = improve(context, input, None, random.fork(restart as u64))?;
+        if gain(&other.clustering, &best.clustering) > 0.0 {
+            best = other;
+        }
+    }
+    Ok(best)
+}
+
+/// Climbs from `start`, or from singletons. Simultaneous moves can undo each other, so an attempt is
+/// discarded if it does not raise the quality. The last moves nodes in sequence, which cannot lose quality.
+fn improve<S: Sum>(
+    context: &Context<S>,
+    input: &Level<S>,
+    start: Option<&Clustering<S>>,
+    random: Stream,
+) -> Result<Outcome<S>> {
     let attempt = |attempt: usize| {
-        let communities = match start {
-            Some(start) => Communities::of_labels(context, &start.labels, &start.firsts, &start.volumes),
-            None => Communities::singletons(context, input.sizes, true),
-        };
-        let random = Stream::new(context.options.seed).fork(iteration as u64).fork(attempt as u64);
-        levels::iteration(context, input, communities, random, attempt == Plan::PARALLEL_ATTEMPTS)
+        levels::iteration(context, input, start, random.fork(attempt as u64), attempt == Plan::PARALLEL_ATTEMPTS)
     };
     for number in 0..Plan::PARALLEL_ATTEMPTS {
         let outcome = attempt(number)?;
-        let gains =
-            |start: &Clustering<S>| context.model.prices.worth(outcome.clustering.totals.since(start.totals)) > 0.0;
+        let gains = |start: &Clustering<S>| context.model.share(outcome.clustering.totals.since(start.totals)) > 0.0;
         if !outcome.moved || start.is_none_or(gains) {
             return Ok(outcome);
         }

@@ -8,8 +8,7 @@ use super::level::Level;
 use super::locale;
 use super::moving::move_nodes;
 use super::refine::refine;
-use super::retired::{self, Retired};
-use crate::plan::Plan;
+use crate::plan::{Plan, Start};
 use crate::runtime::{Buffer, Groups, Stream, positions_where};
 use crate::simd::Sum;
 use crate::{Algorithm, Phase, Result};
@@ -22,56 +21,54 @@ pub(super) struct Outcome<S> {
     pub levels: Vec<Vec<u32>>,
 }
 
-/// Runs one iteration from the `communities`.
+/// Runs one iteration from `start`, or from singletons.
 pub(super) fn iteration<S: Sum>(
     context: &Context<S>,
     input: &Level<S>,
-    communities: Communities<S>,
+    start: Option<&Clustering<S>>,
     random: Stream,
     in_sequence: bool,
 ) -> Result<Outcome<S>> {
-    let returns = communities.are_singletons && context.options.algorithm != Algorithm::Louvain;
+    let communities = match start {
+        Some(start) => Communities::of_labels(context, &start.labels, &start.firsts, &start.volumes),
+        None => Communities::singletons(context, input.sizes, true),
+    };
     let mut climb = Climb {
         context,
         random,
         in_sequence,
+        is_fresh: start.is_none(),
         stalls: 0,
         moved: false,
+        attained: start.map_or(0.0, |start| context.model.attained(start.totals)),
         maps: Vec::new(),
-        retired: Retired::default(),
-        return_work: if returns { context.plan.return_work(input.shape()) } else { 0 },
-        kept: None,
-        skip: false,
+        return_work: if start.is_none() { context.plan.return_work(input.shape()) } else { 0 },
+        kept: Vec::new(),
     };
     let mut top = climb.climb(input, communities)?;
-    if let Some(kept) = climb.kept.take() {
-        top = climb.return_to(kept)?.unwrap_or(top);
+    if let Some((graph, communities)) = climb.descend()? {
+        top = climb.climb(&graph.level(), communities)?;
     }
-    let Climb { moved, maps, retired, .. } = climb;
-    let levels = if context.options.levels { nested_levels(&maps) } else { Vec::new() };
-    Ok(Outcome { clustering: Clustering::flatten(context.team, retired.after(context.team, top), maps), moved, levels })
+    let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
+    Ok(Outcome { clustering: Clustering::flatten(context.team, top, climb.maps), moved: climb.moved, levels })
 }
 
 struct Climb<'a, S: Sum> {
     context: &'a Context<'a, S>,
     random: Stream,
     in_sequence: bool,
+    /// Whether the iteration starts from singletons.
+    is_fresh: bool,
     /// The levels in a row that have failed to shrink.
     stalls: usize,
     moved: bool,
+    /// The [quality so far](crate::model::Model::attained), as the moves saw it.
+    attained: f64,
     /// For each finished level, the coarse node of each of its nodes.
     maps: Vec<Buffer<u32>>,
-    retired: Retired<S>,
-    /// The first level with at most this much work is kept.
+    /// The finished levels are kept, from the first with at most this much work on.
     return_work: usize,
-    kept: Option<Kept<S>>,
-    skip: bool,
-}
-
-/// A level to return to.
-struct Kept<S> {
-    graph: Aggregate<S>,
-    depth: usize,
+    kept: Vec<Aggregate<S>>,
 }
 
 /// The nodes of a level in the order of their communities.
@@ -80,11 +77,8 @@ struct Grouped {
     groups: Groups,
     /// Where each community begins among the members.
     starts: Buffer<u32>,
-    /// The nodes that are finished communities, and in no group.
-    leavers: Buffer<u32>,
     /// A slot for each node, which ends as its coarse node.
     map: Buffer<u32>,
-    from_singletons: bool,
 }
 
 impl Grouped {
@@ -106,7 +100,7 @@ impl<S: Sum> Climb<'_, S> {
         let mut coarse: Option<Aggregate<S>> = None;
         loop {
             let level = &coarse.as_ref().map_or(*base, Aggregate::level);
-            let moved = std::mem::take(&mut self.skip) || self.move_nodes(level, &mut communities)?;
+            let moved = self.move_nodes(level, &mut communities)?;
             let mut grouped = self.group(level, communities)?;
             // Singletons that all stayed put are γ-separated. After any move, look once more.
             if grouped.are_all_alone() && !moved {
@@ -129,47 +123,64 @@ impl<S: Sum> Climb<'_, S> {
     fn move_nodes(&mut self, level: &Level<S>, communities: &mut Communities<S>) -> Result<bool> {
         let (context, depth) = (self.context, self.maps.len());
         context.level.set(depth);
-        let in_sequence = self.in_sequence || self.stalls >= Plan::PARALLEL_ATTEMPTS;
-        let settle = |communities: &mut Communities<S>| {
-            Ok(move_nodes(context, level, communities, self.stream(depth, Purpose::Moves), in_sequence)?.count > 0)
-        };
-        let moved = context.phase(Phase::Move, || {
-            let embeds = context.options.algorithm == Algorithm::Locale;
-            let random = self.stream(depth, Purpose::Embedding);
-            Ok((embeds && locale::improve(context, level, communities, random, settle)?) || settle(communities)?)
+        let start = Start { attained: self.attained, is_singletons: self.is_fresh && depth == 0 };
+        let gain = context.phase(Phase::Move, || {
+            if context.options.algorithm == Algorithm::Locale {
+                let settle = |rounded: &mut Communities<S>, gain: f64| {
+                    self.settle(level, depth, rounded, Start { attained: start.attained + gain, is_singletons: false })
+                };
+                let gain =
+                    locale::improve(context, level, communities, self.stream(depth, Purpose::Embedding), settle)?;
+                if gain.is_some() {
+                    return Ok(gain);
+                }
+            }
+            self.settle(level, depth, communities, start)
         })?;
-        self.moved |= moved;
-        Ok(moved)
+        self.attained += gain.unwrap_or(0.0);
+        self.moved |= gain.is_some();
+        Ok(gain.is_some())
     }
 
-    fn group(&self, level: &Level<S>, mut communities: Communities<S>) -> Result<Grouped> {
-        let (context, team, nodes) = (self.context, self.context.team, level.nodes());
-        context.phase(Phase::Refine, || {
-            let retires = context.plan.retires(self.maps.len());
-            let leaving = if retires { retired::mark(context, level, &mut communities) } else { 0 };
-            let from_singletons = communities.are_singletons;
-            let labels = communities.into_labels();
-            let mut groups = Groups::by_key(team, nodes, nodes + leaving.min(1), |node| labels[node]);
-            let leavers = retired::split_off(team, &mut groups, leaving);
+    /// Local moving. Returns the gain, if any node moved.
+    fn settle(
+        &self,
+        level: &Level<S>,
+        depth: usize,
+        communities: &mut Communities<S>,
+        start: Start,
+    ) -> Result<Option<f64>> {
+        let Context { plan, model, input, .. } = self.context;
+        let schedule = plan.schedule(model, *input, level.shape(), start);
+        let (random, in_sequence) =
+            (self.stream(depth, Purpose::Moves), self.in_sequence || self.stalls >= Plan::PARALLEL_ATTEMPTS);
+        let moves = move_nodes(self.context, level, communities, schedule, random, in_sequence)?;
+        Ok((moves.count > 0).then(|| model.share(moves.change)))
+    }
+
+    fn group(&self, level: &Level<S>, communities: Communities<S>) -> Result<Grouped> {
+        let (team, nodes) = (self.context.team, level.nodes());
+        let labels = communities.into_labels();
+        self.context.phase(Phase::Refine, || {
+            let groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
             let starts = positions_where(team, &groups.heads);
-            Ok(Grouped { groups, starts, leavers, map: labels, from_singletons })
+            Ok(Grouped { groups, starts, map: labels.truncated(nodes) })
         })
     }
 
     /// Louvain leaves the communities whole.
     fn refine(&self, level: &Level<S>, grouped: &mut Grouped) -> Result<()> {
-        let (context, Grouped { groups, starts, map, from_singletons, .. }) = (self.context, grouped);
+        let (context, Grouped { groups, starts, map }) = (self.context, grouped);
         if context.options.algorithm == Algorithm::Louvain {
             return Ok(());
         }
-        let rules = context.plan.refining(&context.model, *from_singletons);
         let random = self.stream(self.maps.len(), Purpose::Refinement);
-        context.phase(Phase::Refine, || refine(context, level, groups, starts, map, rules, random))
+        context.phase(Phase::Refine, || refine(context, level, groups, starts, map, random))
     }
 
     /// The graph of the clusters, each in the community that it came from.
     fn aggregate(&mut self, level: &Level<S>, grouped: Grouped) -> Result<(Aggregate<S>, Communities<S>)> {
-        let (context, Grouped { groups: clusters, starts, leavers, mut map, .. }) = (self.context, grouped);
+        let (context, Grouped { groups: clusters, starts, mut map, .. }) = (self.context, grouped);
         let (graph, communities) = context.phase(Phase::Aggregate, || {
             let cluster_starts = positions_where(context.team, &clusters.heads);
             let graph = aggregate(context, level, &clusters, &cluster_starts, &mut map)?;
@@ -179,39 +190,47 @@ impl<S: Sum> Climb<'_, S> {
             };
             Ok((graph, communities))
         })?;
-        self.stalls = if graph.sizes.len() == clusters.members.len() { self.stalls + 1 } else { 0 };
-        self.maps.push(self.retired.add(context.team, level, &leavers, map, graph.sizes.len()));
+        self.stalls = if graph.sizes.len() == level.nodes() { self.stalls + 1 } else { 0 };
+        self.maps.push(map);
         Ok((graph, communities))
     }
 
-    /// Keeps the level that was just `passed`, if it is the one to return to.
-    fn keep_if_small(&mut self, passed: Option<Aggregate<S>>) {
-        if let Some(graph) = passed.filter(|graph| graph.level().shape().work() <= self.return_work) {
-            let depth = self.maps.len() - 1;
-            self.kept = Some(Kept { graph, depth });
-            self.return_work = 0;
-        }
+    fn keep_if_small(&mut self, finished: Option<Aggregate<S>>) {
+        let most = if self.kept.is_empty() { self.return_work } else { usize::MAX };
+        self.kept.extend(finished.filter(|graph| graph.level().shape().work() <= most));
     }
 
-    /// Moves the nodes of a passed level among the communities of the top. Those grew by swallowing ever
-    /// larger clusters whole, and only now can the parts choose again. Changes nothing if they gain little.
-    fn return_to(&mut self, Kept { graph, depth }: Kept<S>) -> Result<Option<Top<S>>> {
-        let (context, level, above) = (self.context, graph.level(), &self.maps[depth..]);
-        context.level.set(depth);
+    /// Carries the communities of the top down through the kept levels, and moves the nodes of each. Those
+    /// communities grew by swallowing ever larger clusters whole, and only now can the parts choose again.
+    /// If that gains enough, forgets the climb from the finest level that it reached on, and returns that level.
+    fn descend(&mut self) -> Result<Option<(Aggregate<S>, Communities<S>)>> {
+        let (context, kept, before) = (self.context, std::mem::take(&mut self.kept), self.attained);
+        let mut finest = self.maps.len();
         self.random = self.random.fork(u64::MAX);
-        let community = |node: usize| above.iter().fold(node as u32, |node, map| map[node as usize]);
-        let mut communities = Communities::of_ids(context, &level, level.nodes(), community);
-        let random = self.stream(depth, Purpose::Moves);
-        let moves =
-            context.phase(Phase::Move, || move_nodes(context, &level, &mut communities, random, self.in_sequence))?;
-        if !context.plan.is_worth_climbing(context.model.share(moves.change)) {
+        self.return_work = 0;
+        self.stalls = 0;
+        let mut reached: Option<(Aggregate<S>, Communities<S>)> = None;
+        for (depth, graph) in (0..self.maps.len()).rev().zip(kept.into_iter().rev()) {
+            if !context.plan.descends(self.attained - before, graph.level().shape(), context.input) {
+                break;
+            }
+            finest = depth;
+            context.level.set(depth);
+            let (level, map) = (graph.level(), &self.maps[depth]);
+            let above = reached.take().map(|(_, communities)| communities.into_labels());
+            let community = |node: usize| above.as_ref().map_or(map[node], |labels| labels[map[node] as usize]);
+            let mut communities = Communities::of_ids(context, &level, level.nodes(), community);
+            let start = Start { attained: self.attained, is_singletons: false };
+            let gain = context.phase(Phase::Move, || self.settle(&level, depth, &mut communities, start))?;
+            self.attained += gain.unwrap_or(0.0);
+            reached = Some((graph, communities));
+        }
+        if !context.plan.is_worth_climbing_back(self.attained - before) {
             return Ok(None);
         }
-        self.maps.truncate(depth);
-        self.retired.rewind(depth);
-        self.stalls = 0;
-        self.skip = true;
-        self.climb(&level, communities).map(Some)
+        self.maps.truncate(finest);
+        self.random = self.random.fork(u64::MAX);
+        Ok(reached)
     }
 }
 

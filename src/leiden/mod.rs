@@ -16,7 +16,6 @@ mod levels;
 mod locale;
 mod moving;
 mod refine;
-mod retired;
 mod setup;
 #[cfg(test)]
 mod tests;

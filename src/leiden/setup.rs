@@ -6,7 +6,7 @@ use crate::model::Model;
 use crate::rows::{Input, InputRows};
 use crate::runtime::{Latch, PerWorker, Team, cores};
 use crate::simd::{Sum, Vectors};
-use crate::{Graph, Monitor, Options, Result};
+use crate::{Algorithm, Graph, Monitor, Options, Result};
 use std::cell::Cell;
 use std::time::Duration;
 
@@ -76,7 +76,7 @@ impl Setup<'_> {
         let context = Context {
             team,
             options,
-            plan: options.plan,
+            plan: if options.algorithm == Algorithm::Louvain { options.plan.baseline() } else { options.plan },
             model,
             vectors,
             theta: options.theta * mean_weight,

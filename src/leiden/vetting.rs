@@ -3,7 +3,7 @@
 
 use super::iterations::Course;
 use super::setup::{self, Problem};
-use crate::plan::{Grain, Plan};
+use crate::plan::{Grain, Plan, Rule, Rules};
 use crate::runtime::Stream;
 use crate::simd::{Portable, Vectors};
 use crate::{Graph, Iterations, Options, Weights};
@@ -33,7 +33,10 @@ pub(super) fn labels(vectors: Vectors) -> Vec<Vec<u32>> {
         }
         offsets.push(targets.len() as u64);
     }
-    let plan = Plan { grain: Grain { parallel_from: 0, block_nodes: NODES, ..Grain::default() }, ..Plan::tuned() };
+    let plan = Plan {
+        grain: Grain { parallel_from: 0, block_nodes: NODES, ..Grain::default() },
+        rules: Rules::chosen().without(Rule::Restarts),
+    };
     let options = Options { plan, ..Options::new().threads(1).iterations(Iterations::Count(1)) };
     let cluster = |weights: Weights| {
         let graph = Graph::from_csr(&offsets, &targets, weights)?;

@@ -17,6 +17,12 @@ impl Gain {
     pub fn new(price: f64, size: f64) -> Self {
         Self { per_volume: price * size }
     }
+
+    /// The volume that costs the node this much weight.
+    #[inline(always)]
+    pub fn volume_for(self, weight: f64) -> f64 {
+        weight / self.per_volume
+    }
 }
 
 impl<P: Operand> Score for Gain<P> {

@@ -18,6 +18,8 @@ pub(crate) struct Model {
     /// The sum of the node weights, as given.
     node_weight: f64,
     isolated: u64,
+    /// Those of singletons, but for self-loops, which count as cut.
+    singletons: Totals,
 }
 
 impl Model {
@@ -34,7 +36,7 @@ impl Model {
         let node_scale = if node_weights.is_empty() { 1.0 } else { fixed_point_scale(node_weight) };
         let mut sizes = team.buffer::<S>(rows.nodes());
         let parts = team.parts(&mut sizes, |first, sizes| {
-            let (mut volume, mut isolated) = (0, 0);
+            let (mut volume, mut isolated, mut squares) = (0, 0, 0);
             rows.weighted_degrees(first as u32, sizes);
             for (node, slot) in (first..).zip(sizes) {
                 let degree: u64 = (*slot).into();
@@ -43,18 +45,20 @@ impl Model {
                     Objective::Cpm(_) => node_weights.get(node).map_or(1, |weight| (weight * node_scale) as u64),
                 };
                 *slot = S::cut(size.max(1));
+                squares += u128::from(size.max(1)).pow(2);
                 volume += degree;
                 isolated += u64::from(degree == 0);
             }
-            (volume, isolated)
+            (volume, isolated, squares)
         });
         let volume: u64 = parts.iter().map(|part| part.0).sum();
         let isolated = parts.iter().map(|part| part.1).sum();
+        let singletons = Totals { cut: volume, squares: parts.iter().map(|part| part.2).sum() };
         let prices = Prices::new(match objective {
             Objective::Modularity(_) => objective.price(volume.max(1) as f64 / 2.0),
             Objective::Cpm(resolution) => resolution / node_scale / node_scale * edge_scale,
         });
-        (Self { objective, prices, volume, edge_scale, node_scale, node_weight, isolated }, sizes)
+        (Self { objective, prices, volume, edge_scale, node_scale, node_weight, isolated, singletons }, sizes)
     }
 
     /// Whether a node's size is its degree.
@@ -65,6 +69,11 @@ impl Model {
     /// The gain of a change, as a share of the total edge weight.
     pub fn share(&self, change: Change) -> f64 {
         self.prices.worth(change) / self.volume.max(1) as f64
+    }
+
+    /// The share by which a partition is better than singletons.
+    pub fn attained(&self, totals: Totals) -> f64 {
+        self.share(totals.since(self.singletons))
     }
 
     pub fn quality(&self, totals: Totals) -> f64 {

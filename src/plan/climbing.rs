@@ -1,9 +1,14 @@
-//! What an iteration does between its levels.
+//! How often an iteration climbs, and from where.
 
-use super::{Plan, Rule, Shape};
+use super::{Plan, Rule, Rules, Shape};
 
-/// Nodes leave once they are one in this many of their level.
-const WORTH_RETIRING: usize = 8;
+/// The share of the total weight that a descent must gain to be worth the climb back.
+const RETURN_GAIN: f64 = 1e-3;
+/// An iteration that raises the quality by this share of itself has left much for another.
+const REPEAT_GAIN: f64 = 0.03;
+/// The restarts of a small graph have this much work together, which takes some tens of milliseconds.
+const RESTART_WORK: usize = 1 << 20;
+const MOST_STARTS: usize = 4;
 
 impl Plan {
     /// Simultaneous moves can undo each other. After this many iterations that lost quality, or levels in a
@@ -12,14 +17,14 @@ impl Plan {
     /// Locale's rounds before it rounds its vectors, as in its paper.
     pub const LOCALE_ROUNDS: u64 = 2;
 
-    /// Whether to look for finished communities on a level. The input has too few to be searched.
-    pub fn retires(&self, depth: usize) -> bool {
-        self.has(Rule::Retire) && depth > 0
-    }
-
-    /// Whether the `finished` communities of a level leave it. Some node always stays.
-    pub fn is_worth_retiring(&self, finished: usize, level: Shape) -> bool {
-        finished * WORTH_RETIRING >= level.nodes && finished < level.nodes
+    /// The plan for Louvain, which has none of the rules that add to Leiden.
+    pub fn baseline(self) -> Self {
+        Self {
+            rules: [Rule::Opening, Rule::Return, Rule::Repeat, Rule::Restarts]
+                .into_iter()
+                .fold(self.rules, Rules::without),
+            ..self
+        }
     }
 
     /// An iteration from singletons returns to its first level with at most this much work.
@@ -27,8 +32,22 @@ impl Plan {
         if self.has(Rule::Return) { input.work() / self.grain.return_shrink } else { 0 }
     }
 
-    /// Whether moves that gained this share of the total weight are worth a second climb.
-    pub fn is_worth_climbing(&self, gain: f64) -> bool {
-        gain >= super::moving::LARGE_GAIN
+    /// Whether a descent that has made this `gain` goes on to a `level`.
+    pub fn descends(&self, gain: f64, level: Shape, input: Shape) -> bool {
+        level.work() <= input.work() / self.grain.trial_shrink || self.is_worth_climbing_back(gain)
+    }
+
+    pub fn is_worth_climbing_back(&self, gain: f64) -> bool {
+        gain >= RETURN_GAIN
+    }
+
+    /// Whether to repeat an iteration that added `gain` to a quality that was `attained` above that of singletons.
+    pub fn repeats(&self, gain: f64, attained: f64, input: Shape) -> bool {
+        self.has(Rule::Repeat) && gain > REPEAT_GAIN * self.thrift(input) * attained.abs()
+    }
+
+    /// How many climbs from singletons to take the best of.
+    pub fn starts(&self, input: Shape) -> usize {
+        if self.has(Rule::Restarts) { (RESTART_WORK / input.work().max(1)).clamp(1, MOST_STARTS) } else { 1 }
     }
 }

@@ -25,18 +25,18 @@ pub(crate) struct Grain {
     pub block: usize,
     /// The most nodes in a block. Each worker has room for a copy of that many.
     pub block_nodes: usize,
-    /// The most sub-rounds in a round.
+    /// The fewest sub-rounds in a round, where it has the blocks.
     pub sub_rounds: usize,
-    /// After a round with no more moves than this, the level is finished in sequence.
-    pub tail: u64,
     /// The fewest arcs for which a row or a community is shared among the workers.
     pub shared_from: usize,
     /// The work in a task of refinement or aggregation.
     pub task: usize,
     /// An unweighted graph with at most this much work has sums of 32 bits.
     pub narrow_up_to: u64,
-    /// The first iteration returns to the finest level with this many times less work than the input.
+    /// [`Rule::Return`](super::Rule::Return) goes down to the finest level with this many times less work than the input.
     pub return_shrink: usize,
+    /// It goes below the levels with this many times less only if those have gained enough.
+    pub trial_shrink: usize,
 }
 
 impl Default for Grain {
@@ -47,11 +47,11 @@ impl Default for Grain {
             block: 1 << 14,
             block_nodes: 1 << 12,
             sub_rounds: 8,
-            tail: 32,
             shared_from: 1 << 16,
             task: 1 << 13,
             narrow_up_to: u32::MAX.into(),
-            return_shrink: 6,
+            return_shrink: 3,
+            trial_shrink: 8,
         }
     }
 }

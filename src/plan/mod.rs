@@ -9,15 +9,13 @@ mod climbing;
 mod embedding;
 pub(crate) mod grain;
 mod moving;
-mod rank;
-mod refining;
+mod pace;
 mod rules;
 
 pub(crate) use embedding::Convergence;
 pub(crate) use grain::{Grain, Shape};
-pub(crate) use moving::{Moves, Next, Round, Schedule, Survey};
-pub(crate) use rank::Ranks;
-pub(crate) use refining::Refining;
+pub(crate) use moving::{Moves, Moving, Schedule, Start};
+pub(crate) use pace::Pace;
 pub(crate) use rules::{Rule, Rules};
 
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +34,12 @@ impl Plan {
     #[cfg(test)]
     pub fn paper() -> Self {
         Self { grain: Grain::default(), rules: Rules::NONE }
+    }
+
+    /// The factor on what further work must gain. A small graph takes milliseconds whatever is done.
+    fn thrift(&self, input: Shape) -> f64 {
+        const SMALL_WORK: f64 = (1 << 21) as f64;
+        if self.has(Rule::Patience) { (input.work() as f64 / SMALL_WORK).min(1.0) } else { 1.0 }
     }
 
     fn has(&self, rule: Rule) -> bool {

@@ -2,44 +2,37 @@
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rule {
-    Opening,
-    Reopening,
-    Hiding,
-    Caution,
-    Growing,
-    Scattered,
-    Bonus,
-    Cost,
-    Many,
-    Tail,
-    Stop,
+    /// A sub-round is shorter where more nodes move.
+    Pace,
+    /// A community refuses moves that would crowd it together.
+    Admission,
+    /// A node rests until its neighbours may have used up its lead, and not just until one moves.
     Margins,
-    Cores,
-    Clusters,
-    Parts,
-    Retire,
+    /// The rounds of a level end once they gain little for their cost.
+    Stop,
+    /// From singletons, the nodes of high degree have a round to themselves first.
+    Opening,
+    /// From singletons, an iteration comes down again to a small level, and climbs once more.
     Return,
+    /// An iteration that raises the quality of its start by much is made twice.
+    Repeat,
+    /// From singletons, a small graph takes the best of a few climbs.
+    Restarts,
+    /// The smaller the graph, the less a round or a repeat has to gain.
+    Patience,
 }
 
 impl Rule {
     pub const ALL: &[Self] = &[
-        Self::Opening,
-        Self::Reopening,
-        Self::Hiding,
-        Self::Caution,
-        Self::Growing,
-        Self::Scattered,
-        Self::Bonus,
-        Self::Cost,
-        Self::Many,
-        Self::Tail,
-        Self::Stop,
+        Self::Pace,
+        Self::Admission,
         Self::Margins,
-        Self::Cores,
-        Self::Clusters,
-        Self::Parts,
-        Self::Retire,
+        Self::Stop,
+        Self::Opening,
         Self::Return,
+        Self::Repeat,
+        Self::Restarts,
+        Self::Patience,
     ];
 }
 
@@ -60,6 +53,10 @@ impl Rules {
 
     pub fn with(self, rule: Rule) -> Self {
         Self(self.0 | 1 << rule as u32)
+    }
+
+    pub fn without(self, rule: Rule) -> Self {
+        Self(self.0 & !(1 << rule as u32))
     }
 
     pub fn has(self, rule: Rule) -> bool {

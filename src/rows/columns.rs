@@ -17,6 +17,9 @@ const MOST_GROUPS: usize = ROWS / 8;
 /// A value for each row.
 pub(crate) type Lanes<T> = [T; ROWS];
 
+/// The target and weight of one arc in each lane.
+type Column<V, S> = (<V as Simd>::Keys, <V as Simd>::Sums<S>);
+
 /// The layout of rows in a [`List`].
 #[derive(Clone, Default)]
 pub(crate) struct Columns {
@@ -108,7 +111,7 @@ impl<T: Stored> Slices<'_, T> {
 
     /// The targets and weights in four columns from `first` on, of the rows at `begins`.
     #[inline(always)]
-    unsafe fn four_columns<V: Simd>(&self, begins: &[usize], first: usize) -> [(V::Keys, V::Sums<SumOf<T>>); QUAD] {
+    unsafe fn four_columns<V: Simd>(&self, begins: &[usize], first: usize) -> [Column<V, SumOf<T>>; QUAD] {
         // SAFETY: the caller has the features, and four arcs to read for each lane.
         unsafe {
             let (from, none) = (self.items.as_ptr().add(first), [V::Keys::splat(0); QUAD]);

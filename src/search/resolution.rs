@@ -89,6 +89,7 @@ pub fn cluster_into(
     monitor: &dyn Monitor,
 ) -> Result<(f64, Partition)> {
     const STEPS: usize = 50;
+    const PROBES: i32 = 6;
     require(communities > 0, "the number of communities must be 1 or more")?;
     require_no_checkpoint(options)?;
     // Resolution 0 gives the fewest communities that there can be.
@@ -101,14 +102,27 @@ pub fn cluster_into(
         }
     };
     let (mut low, mut high, is_reachable) = (0.0, f64::INFINITY, best.1.communities() < communities);
-    for _ in (0..STEPS).take_while(|_| is_reachable) {
+    let mut count_at = |resolution: f64| -> Result<usize> {
         let found = cluster_with(graph, &at(options, resolution), monitor)?;
         let count = found.communities();
         if count.abs_diff(communities) < best.1.communities().abs_diff(communities) {
             best = (resolution, found);
         }
+        Ok(count)
+    };
+    for _ in (0..STEPS).take_while(|_| is_reachable) {
+        let count = count_at(resolution)?;
         *(if count < communities { &mut low } else { &mut high }) = resolution;
-        if count == communities || (count == graph.nodes() && count < communities) || high < low * 1.000_001 {
+        if count == communities || (count == graph.nodes() && count < communities) {
+            break;
+        }
+        if high < low * 1.0001 {
+            // The count does not rise steadily, so one that this jump skips may lie to either side of it.
+            for step in (1..=PROBES).flat_map(|step| [step, -step]) {
+                if count_at(low * (1.0 + 0.01 * f64::from(step)))? == communities {
+                    break;
+                }
+            }
             break;
         }
         resolution = if high.is_infinite() {

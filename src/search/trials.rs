@@ -6,6 +6,7 @@
 
 use super::reduced::Reduced;
 use crate::leiden::{self, Course, Problem};
+use crate::plan::{Plan, Rule};
 use crate::runtime::Stream;
 use crate::{Error, Iterations, Monitor, Options, Partition, Result, Stopped};
 use rayon::prelude::*;
@@ -75,7 +76,9 @@ pub(super) fn run(
     let mut recombine = || {
         let seeds: Vec<u64> = (0..options.trials as u64).map(|trial| options.seed.wrapping_add(trial)).collect();
         add_runs(&mut pool, problem, start, &lean, &seeds, monitor)?;
-        let offspring = Options { iterations: Iterations::Count(2), ..lean.clone() };
+        // The pool is a set of restarts already.
+        let plan = Plan { rules: lean.plan.rules.without(Rule::Restarts), ..lean.plan };
+        let offspring = Options { iterations: Iterations::Count(2), plan, ..lean.clone() };
         while pool.len() > 1 {
             let finer = reductions.last().map_or(*problem, Reduced::problem);
             let groups = agreed_groups(&pool);

@@ -183,9 +183,7 @@ impl Reals<Emulated> for [f64; 8] {
     lanewise! {
         minus(other: Self) -> Self = |this| from_fn(|at| this[at] - other[at]);
         times(other: Self) -> Self = |this| from_fn(|at| this[at] * other[at]);
-        min(other: Self) -> Self = |this| other.with(other.above(!0, this), this);
         max(other: Self) -> Self = |this| other.with(this.above(!0, other), this);
-        add(lanes: u8, other: Self) -> Self = |this| this.with(lanes, from_fn(|at| this[at] + other[at]));
         with(lanes: u8, other: Self) -> Self = |this| from_fn(|at| if has(lanes, at) { other[at] } else { this[at] });
         highest() -> f64 = |this| this.into_iter().fold(f64::NEG_INFINITY, f64::max);
         above(lanes: u8, other: Self) -> u8 = |this| lanes & lanes_where(8, |at| this[at] > other[at]) as u8;

@@ -145,11 +145,8 @@ pub(crate) trait Reals<V: Simd>: Copy {
     unsafe fn load(from: *const f64) -> Self;
     unsafe fn minus(self, other: Self) -> Self;
     unsafe fn times(self, other: Self) -> Self;
-    /// Like `max`, this gives `other` where the two are unordered.
-    unsafe fn min(self, other: Self) -> Self;
+    /// Gives `other` where the two are unordered.
     unsafe fn max(self, other: Self) -> Self;
-    /// Adds `other` in the `lanes`.
-    unsafe fn add(self, lanes: Self::Mask, other: Self) -> Self;
     unsafe fn with(self, lanes: Self::Mask, other: Self) -> Self;
     unsafe fn highest(self) -> f64;
     /// Those of the `lanes` that pass the comparison.

@@ -1,7 +1,6 @@
 //! Floats, one at a time or a vector of them, so that a formula is written once for both.
 
-use super::{Mask, Reals, Simd};
-use std::hint::select_unpredictable;
+use super::{Reals, Simd};
 use std::ops::{Mul, Sub};
 
 /// Every lane computes exactly what an `f64` would.
@@ -11,12 +10,6 @@ pub(crate) trait Real: Copy + Sub<Output = Self> + Mul<Output = Self> {
 
     /// The first of the `values`, one in each lane.
     fn alike_from(self, values: &[f64]) -> Self;
-
-    /// This if it is less, and otherwise `other`.
-    fn at_most(self, other: Self) -> Self;
-
-    /// This plus `more` if this is above the `floor`, and otherwise this.
-    fn plus_if_above(self, floor: Self, more: Self) -> Self;
 }
 
 /// A constant of a formula: one for all lanes, or one for each.
@@ -47,16 +40,6 @@ impl Real for f64 {
     #[inline(always)]
     fn alike_from(self, values: &[f64]) -> Self {
         values[0]
-    }
-
-    #[inline(always)]
-    fn at_most(self, other: Self) -> Self {
-        if self < other { self } else { other }
-    }
-
-    #[inline(always)]
-    fn plus_if_above(self, floor: Self, more: Self) -> Self {
-        select_unpredictable(self > floor, self + more, self)
     }
 }
 
@@ -95,17 +78,5 @@ impl<V: Simd> Real for Floats<V> {
     fn alike_from(self, values: &[f64]) -> Self {
         // SAFETY: `self` proves the features, and the slice fills a vector.
         Self(self.0, unsafe { V::Reals::load(values[..V::WIDTH / 2].as_ptr()) })
-    }
-
-    #[inline(always)]
-    fn at_most(self, other: Self) -> Self {
-        // SAFETY: `self` proves the features.
-        Self(self.0, unsafe { self.1.min(other.1) })
-    }
-
-    #[inline(always)]
-    fn plus_if_above(self, floor: Self, more: Self) -> Self {
-        // SAFETY: `self` proves the features.
-        Self(self.0, unsafe { self.1.add(self.1.above(V::Reals::half_of(V::Mask::of_bits(!0), 0), floor.1), more.1) })
     }
 }

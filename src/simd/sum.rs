@@ -13,6 +13,8 @@ pub(crate) trait Sum:
     type Atomic: Relaxed<Plain = Self>;
     const ZERO: Self;
     const ONE: Self;
+    /// No sum is higher, and it converts to a float exactly.
+    const LARGE: Self;
     const WIDE: bool = size_of::<Self>() == 8;
 
     /// Keeps the low bits.
@@ -27,6 +29,11 @@ pub(crate) trait Sum:
     #[inline(always)]
     fn wrapping_add(self, other: Self) -> Self {
         Self::cut(self.into().wrapping_add(other.into()))
+    }
+
+    #[inline(always)]
+    fn saturating_add(self, other: Self) -> Self {
+        Self::cut((self.into() + other.into()).min(Self::LARGE.into()))
     }
 
     #[inline(always)]
@@ -64,7 +71,7 @@ impl<S: Sum> Weight for Unit<S> {
 }
 
 macro_rules! integer {
-    ($($type:ty: $atomic:ty),*) => {$(
+    ($($type:ty: $atomic:ty = $large:expr),*) => {$(
         impl Weight for $type {
             type Sum = Self;
             const UNIT: bool = false;
@@ -74,6 +81,7 @@ macro_rules! integer {
             type Atomic = $atomic;
             const ZERO: Self = 0;
             const ONE: Self = 1;
+            const LARGE: Self = $large;
 
             #[inline(always)]
             fn cut(value: u64) -> Self {
@@ -82,7 +90,7 @@ macro_rules! integer {
         }
     )*};
 }
-integer!(u32: AtomicU32, u64: AtomicU64);
+integer!(u32: AtomicU32 = u32::MAX, u64: AtomicU64 = 1 << 62);
 
 /// A real weight in fixed point. It is at least 1, so the lightest edge still connects its nodes.
 #[inline(always)]

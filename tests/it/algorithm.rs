@@ -149,6 +149,57 @@ fn a_large_star_and_a_long_path_take_few_levels() {
     }
 }
 
+/// The boundaries of its communities can creep along it for thousands of rounds.
+#[test]
+fn a_path_of_rising_weights_takes_few_rounds_and_levels() {
+    let path = Graph::from_weighted_edges(10_000, (1..10_000).map(|node| (node - 1, node, f64::from(node)))).unwrap();
+    let steps = Levels::default();
+    let partition = gigaleiden::cluster_with(&path, &Options::new().objective(Objective::Cpm(0.001)), &steps).unwrap();
+    assert!(partition.quality() > 0.999 * path.total_weight());
+    // There is a report for every few thousand visits.
+    let steps = steps.0.into_inner().unwrap();
+    assert!(steps.len() < 3000, "{}", steps.len());
+}
+
+/// All nodes of a side want the same community, which has room for few.
+#[test]
+fn a_size_limit_on_a_complete_bipartite_graph_takes_few_levels() {
+    let graph = Graph::from_edges(600, (0..300).flat_map(|left| (300..600).map(move |right| (left, right)))).unwrap();
+    let levels = Levels::default();
+    let partition = gigaleiden::cluster_with(&graph, &Options::new().max_size(10), &levels).unwrap();
+    assert!(partition.sizes()[0] <= 10);
+    assert!(levels.0.into_inner().unwrap().iter().all(|step| step.2 < 12));
+}
+
+/// On such graphs igraph reaches 0.205 under modularity, and 0.027 of the weight under this CPM, which is nearly a matching.
+#[test]
+fn a_random_graph_reaches_igraphs_quality() {
+    let graph = Model::planted(15_000, 50, 20.0, 1.0).unwrap().build(&()).unwrap();
+    let partition = run(&graph, MODULARITY, Options::new());
+    assert!(partition.quality() > 0.205 && partition.communities() < 15, "{partition:?}");
+    let share = run(&graph, Objective::Cpm(0.45), Options::new()).quality() / graph.total_weight();
+    assert!(share > 0.0270, "{share}");
+}
+
+#[test]
+fn a_monitor_that_cancels_just_once_cancels_the_run() {
+    struct Once(usize, std::sync::atomic::AtomicUsize);
+    impl Monitor for Once {
+        fn cancelled(&self) -> bool {
+            self.1.fetch_add(1, std::sync::atomic::Ordering::Relaxed) == self.0
+        }
+    }
+    let (graph, never) = (planted(4000).build(&()).unwrap(), Once(usize::MAX, 0.into()));
+    let options = Options::new().iterations(Iterations::Count(1));
+    gigaleiden::cluster_with(&graph, &options, &never).unwrap();
+    for call in (0..never.1.into_inner()).step_by(3) {
+        assert!(
+            matches!(gigaleiden::cluster_with(&graph, &options, &Once(call, 0.into())), Err(Error::Cancelled)),
+            "{call}"
+        );
+    }
+}
+
 #[test]
 fn graphs_with_next_to_nothing() {
     for objective in [MODULARITY, Objective::Modularity(0.0), Objective::Cpm(0.0), Objective::Cpm(0.5)] {

@@ -6,6 +6,7 @@ mod csr_file;
 mod edge_lists;
 mod formats;
 mod generators;
+mod layers;
 mod mutations;
 mod papers;
 mod program;

@@ -111,6 +111,25 @@ fn dblp_reaches_the_papers_modularity_on_any_threads() {
     assert!(best >= 0.838, "{best}");
 }
 
+#[test]
+#[ignore = "needs the real graphs"]
+fn hubs_leave_few_nodes_alone_under_cpm() {
+    let graph = read("as-22july06.graph");
+    for (resolution, igraphs) in [(0.0005, 0.632), (0.002, 0.522)] {
+        let options = Options::new().objective(Objective::Cpm(resolution));
+        let sum: f64 = (0..5).map(|seed| cluster(&graph, &options.clone().seed(seed)).unwrap().quality()).sum();
+        assert!(sum / 5.0 / graph.total_weight() >= 0.995 * igraphs, "{resolution}: {sum}");
+    }
+}
+
+#[test]
+#[ignore = "needs the real graphs"]
+fn an_embedding_of_the_power_grid_stops_at_the_cap_and_says_so() {
+    let embedding = gigaleiden::embed(&read("power.graph"), &Options::new(), None, &()).unwrap();
+    assert!(embedding.is_capped() && embedding.quality() > 0.94, "{}", embedding.quality());
+    assert!(!gigaleiden::embed(&read("karate.graph"), &Options::new(), None, &()).unwrap().is_capped());
+}
+
 /// At this resolution a few communities take most nodes. One iteration of igraph gives 0.8595.
 #[test]
 #[ignore = "needs the real graphs"]

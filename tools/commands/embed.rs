@@ -18,7 +18,7 @@ pub struct Embed {
     /// The most communities that a node is in
     #[arg(long, value_name = "K", default_value_t = 8)]
     cardinality: usize,
-    /// A number of rounds over the nodes, or stable to go on until the objective stops rising
+    /// A number of rounds over the nodes, or stable to go on until the objective stops rising, for 500 at most
     #[arg(long, value_name = "N", default_value = "stable", value_parser = parse_iterations)]
     rounds: Iterations,
     #[command(flatten)]
@@ -43,6 +43,12 @@ impl Embed {
         let rounds = if let Iterations::Count(rounds) = self.rounds { Some(rounds) } else { None };
         let embedding = gigaleiden::embed(&graph, &options, rounds, console)?;
         clock.lap();
+        console.notes(embedding.is_capped().then(|| {
+            format!(
+                "the objective was still rising after {} rounds; pass --rounds with a higher number to go on",
+                embedding.rounds()
+            )
+        }));
         let (communities, quality, rounds) = (embedding.communities(), embedding.quality(), embedding.rounds());
         let found = format!(
             "found {} overlapping communities; relaxed objective {}; {rounds} rounds",

@@ -32,7 +32,8 @@ impl Properties {
     }
 
     fn parse(text: &str) -> Result<Self, String> {
-        let values: HashMap<&str, &str> = text.trim_start_matches('\u{feff}').lines().filter_map(entry).collect();
+        let values: HashMap<&str, &str> =
+            text.trim_start_matches('\u{feff}').split(['\r', '\n']).filter_map(entry).collect();
         let number = |name: &str, default: Option<u64>| match values.get(name) {
             Some(value) => value.parse().map_err(|_| format!("{name} is {value:?}, which is not a whole number")),
             None => default.ok_or_else(|| format!("it has no line `{name}=`")),
@@ -112,7 +113,7 @@ mod tests {
     use super::*;
 
     fn parse(lines: &str) -> Result<Properties, String> {
-        Properties::parse(&format!("#BVGraph properties\r\nnodes = 6\r\narcs:11\r\n{lines}"))
+        Properties::parse(&format!("#BVGraph properties\r\nnodes = 6\rarcs:11\r\n{lines}"))
     }
 
     #[test]

@@ -92,18 +92,6 @@ impl<V: Special> Isa for V {
     }
 
     #[inline(always)]
-    unsafe fn followers<W: Weight>(
-        self,
-        span: Span<W>,
-        targets: &[u32],
-        light: W::Sum,
-        room: Room<W::Sum>,
-    ) -> (usize, usize) {
-        // SAFETY: the same contract.
-        unsafe { spans::followers(self, span, targets, light, room) }
-    }
-
-    #[inline(always)]
     unsafe fn zeros<S>(self, flags: &[u8], first: u32, room: Room<S>) -> usize {
         // SAFETY: the same contract.
         unsafe { spans::zeros(self, flags, first, room) }

@@ -106,33 +106,6 @@ pub(super) unsafe fn filter<V: Simd, W: Weight>(
 }
 
 #[inline(always)]
-pub(super) unsafe fn followers<V: Simd, W: Weight>(
-    _: V,
-    span: Span<W>,
-    targets: &[u32],
-    light: W::Sum,
-    room: Room<W::Sum>,
-) -> (usize, usize) {
-    let (mut len, mut followers, targets) = (0, 0, targets[..span.len()].as_ptr());
-    // SAFETY: loads are masked to the span, and the room takes a whole vector after the last entry.
-    unsafe {
-        for_lanes!(V, span.len(), |at, lanes| {
-            let keys = V::Keys::load_in(span.key_at(at), lanes);
-            let mut keeps = lanes.but(keys.equals(V::Keys::load_in(targets.add(at), lanes))).bits();
-            followers += keeps.count_ones() as usize;
-            if !W::UNIT {
-                let weights = weights_in::<V, W>(span, at, lanes);
-                keeps |= weights.above(V::Sums::splat(light));
-                weights.pack(keeps, room.sums.add(len));
-            }
-            keys.pack(keeps, room.keys.add(len));
-            len += keeps.count_ones() as usize;
-        });
-    }
-    (len, followers)
-}
-
-#[inline(always)]
 pub(super) unsafe fn zeros<V: Simd, S>(_: V, flags: &[u8], first: u32, room: Room<S>) -> usize {
     let mut len = 0;
     for (start, flags) in (first..).step_by(64).zip(flags.chunks(64)) {

@@ -101,27 +101,6 @@ fn tallies_with_weights_of_zero_agree() {
     }
 }
 
-fn assert_followers_agree<W: Weight>(total: u64) {
-    for (keys, sums) in lists::<W::Sum>(total) {
-        let targets: Vec<u32> = keys.iter().zip(0..).map(|(&key, at)| key ^ u32::from(at % 3 == 1)).collect();
-        let light = sums.get(2).map_or(W::Sum::ZERO, |&sum| sum);
-        assert_agree(|vectors| {
-            let mut kept = List::default();
-            let followers =
-                with_isa!(vectors, |isa| kept.followers(isa, Span::<W>::new(&keys, &sums), &targets, light));
-            assert_eq!(followers, (keys.len() + 1) / 3);
-            entries(kept.span::<W>())
-        });
-    }
-}
-
-#[test]
-fn followers_agree() {
-    assert_followers_agree::<Unit<u32>>(1 << 20);
-    assert_followers_agree::<u32>(u32::MAX.into());
-    assert_followers_agree::<u64>(1 << 62);
-}
-
 #[test]
 fn splits_filters_and_tallies_agree() {
     assert_sums_agree::<Unit<u32>>(1 << 20);
@@ -130,14 +109,12 @@ fn splits_filters_and_tallies_agree() {
     assert_sums_agree::<u64>(1 << 62);
 }
 
-/// Uses every operation on floats.
 #[derive(Clone, Copy)]
-struct Formula(f64);
+struct Formula;
 
 impl Score for Formula {
     fn of<R: Real>(self, weight: R, volume: R) -> R {
-        let extra = (volume.alike(0.7) * volume).at_most(volume.alike(self.0 / 5.0));
-        (weight - weight.alike(0.3) * volume).plus_if_above(weight.alike(self.0 / 99.0), extra)
+        weight - weight.alike(0.3) * volume
     }
 }
 
@@ -146,12 +123,15 @@ fn assert_gains_agree<S: Sum>(total: u64) {
         let volumes: Vec<S> =
             sums.iter().rev().zip(&keys).map(|(&sum, key)| if key % 5 == 1 { S::ZERO } else { sum }).collect();
         let ties: Vec<S> = keys.iter().map(|&key| S::cut(u64::from(key % 3) + 1)).collect();
-        let score = Formula(total as f64);
         assert_agree(|vectors| {
             let mut near = List::default();
             let found = with_isa!(vectors, |isa| {
-                near.above(isa, &sums, &volumes, score, total as f64 / 99.0);
-                (isa.best(&sums, &volumes, score), isa.best(&ties, &ties, score), isa.highest(&sums, &volumes, score))
+                near.above(isa, &sums, &volumes, Formula, total as f64 / 99.0);
+                (
+                    isa.best(&sums, &volumes, Formula),
+                    isa.best(&ties, &ties, Formula),
+                    isa.highest(&sums, &volumes, Formula),
+                )
             });
             (found, near.keys().to_vec())
         });

@@ -4,7 +4,7 @@
 use super::entry::Entry;
 use super::update::{Neighbours, Scratch, Updater};
 use crate::kernel::Shards;
-use crate::leiden::blocks::{Blocks, deal};
+use crate::leiden::blocks::{Blocks, in_place_order};
 use crate::leiden::communities::Communities;
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
@@ -62,10 +62,9 @@ impl<'a, S: Sum> Embedder<'a, S> {
             return Ok(());
         }
         let size = self.runs.len().div_ceil(self.context.plan.grain.locale_sub_rounds()).max(2);
-        for (done, mut blocks) in deal(&self.runs, size, random).into_iter().enumerate() {
+        for (done, chosen) in random.permutation(self.runs.len()).chunks(size).enumerate() {
             self.context.poll(Phase::Move, done * size, self.runs.len())?;
-            blocks.sort_unstable_by_key(|block| block.start);
-            self.sub_round(&blocks, keep);
+            self.sub_round(&in_place_order(&self.runs, chosen), keep);
         }
         Ok(())
     }

@@ -17,28 +17,32 @@ use crate::runtime::Stream;
 use crate::simd::Sum;
 use embedder::Embedder;
 
-/// Embeds, rounds, and lets `settle` move nodes from there. The result replaces `communities` if it
-/// is better, which keeps the guarantees that rest on a quality that never falls.
+/// Embeds, rounds, and lets `settle(rounded, gain so far)` move nodes from there. The result replaces
+/// `communities` if it is better, which keeps the guarantees that rest on a quality that never falls.
+/// Returns its gain if so.
 pub(super) fn improve<S: Sum>(
     context: &Context<S>,
     level: &Level<S>,
     communities: &mut Communities<S>,
     random: Stream,
-    settle: impl FnOnce(&mut Communities<S>) -> Result<bool>,
-) -> Result<bool> {
+    settle: impl FnOnce(&mut Communities<S>, f64) -> Result<Option<f64>>,
+) -> Result<Option<f64>> {
     let labels = &communities.labels;
     let mut embedder = Embedder::new(context, level, |node| labels[node]);
     for round in 0..=Plan::LOCALE_ROUNDS {
         embedder.round(random.fork(round), if round < Plan::LOCALE_ROUNDS { usize::MAX } else { 1 })?;
     }
     let mut rounded = embedder.into_communities();
-    settle(&mut rounded)?;
     let totals = |communities: &Communities<S>| level.totals(context.team, &communities.labels, &communities.volumes);
-    let is_better = context.model.prices.worth(totals(&rounded).since(totals(communities))) > 0.0;
-    if is_better {
+    let before = totals(communities);
+    let gain = |rounded: &Communities<S>| context.model.share(totals(rounded).since(before));
+    let so_far = gain(&rounded);
+    settle(&mut rounded, so_far)?;
+    let gain = Some(gain(&rounded)).filter(|&gain| gain > 0.0);
+    if gain.is_some() {
         *communities = rounded;
     }
-    Ok(is_better)
+    Ok(gain)
 }
 
 /// An embedding from singletons, in so many rounds or until it converges.

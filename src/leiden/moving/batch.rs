@@ -1,11 +1,10 @@
 //! The arithmetic of a batch of visits: gains, choices and margins.
 
-use crate::kernel::{Isa, Keep, Score, set_bits};
+use crate::kernel::{Best, Isa, Keep, Score, SideBySide, set_bits};
 use crate::leiden::context::Buffers;
-use crate::model::Prices;
-use crate::plan::Ranks;
-use crate::rows::ROWS;
-use crate::simd::Sum;
+use crate::model::{Gain, Prices};
+use crate::rows::{List, ROWS};
+use crate::simd::{Simd, Sum};
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
@@ -33,6 +32,8 @@ pub(super) struct Batch<S> {
     /// The gain of staying, and the highest of any other choice, or a bound on that.
     stay: [f64; BATCH],
     rival: [f64; BATCH],
+    /// What a unit of another community's volume costs.
+    per_volume: [f64; BATCH],
     /// The weight to the best other community.
     pub to_weights: [S; BATCH],
     /// The number of each node's arcs, and where they end if they lie row by row.
@@ -80,6 +81,33 @@ impl<S: Sum> Batch<S> {
         S::floor(self.floor(lane) / 2.0)
     }
 
+    /// What the node of a lane gains from other communities.
+    #[inline(always)]
+    pub fn gain(&self, lane: usize) -> Gain {
+        Gain { per_volume: self.per_volume[lane] }
+    }
+
+    /// The volume that would cost the move of a lane the share `tolerance` of its weight.
+    #[inline(always)]
+    pub fn room(&self, lane: usize, tolerance: f64) -> S {
+        let room = self.gain(lane).volume_for(tolerance * self.to_weights[lane].real());
+        S::floor(if room < S::LARGE.real() { room } else { S::LARGE.real() })
+    }
+
+    /// Finds the best of each lane's `candidates`, for the `lanes` of rows that lie side by side.
+    #[inline(always)]
+    pub fn choose(&mut self, simd: impl Simd, rows: &SideBySide, candidates: (&List<S>, &[S]), lanes: u64) {
+        let best = Best { keys: &mut self.tos, sums: &mut self.to_weights, volumes: &mut self.to_volumes };
+        rows.best(
+            simd,
+            candidates,
+            lanes,
+            #[inline(always)]
+            |lane| Gain { per_volume: &self.per_volume[lane..] },
+            best,
+        );
+    }
+
     /// What the move of a lane adds to the weight inside communities.
     #[inline(always)]
     pub fn added_weight(&self, lane: usize) -> i64 {
@@ -92,6 +120,7 @@ impl<S: Sum> Batch<S> {
         for lane in 0..BATCH {
             let rest = self.own_volumes[lane].wrapping_sub(self.sizes[lane]);
             self.stay[lane] = prices.staying(self.inside[lane], self.sizes[lane], rest);
+            self.per_volume[lane] = prices.joining(self.sizes[lane]).per_volume;
             self.rival[lane] = self.outside[lane].real();
             (self.tos[lane], self.to_weights[lane]) = (EMPTY, S::ZERO);
         }
@@ -115,9 +144,9 @@ impl<S: Sum> Batch<S> {
     /// [`offer`](Self::offer) for all the `lanes`, whose best other communities have been recorded.
     /// Returns the lanes that join theirs.
     #[inline(always)]
-    pub fn offer_all(&mut self, lanes: u64, ranks: &Ranks) -> u64 {
+    pub fn offer_all(&mut self, lanes: u64) -> u64 {
         for lane in 0..BATCH {
-            let gain = ranks.of(lane).gain.of(self.to_weights[lane].real(), self.to_volumes[lane].real());
+            let gain = self.gain(lane).of(self.to_weights[lane].real(), self.to_volumes[lane].real());
             let gain = select(self.to_weights[lane] == S::ZERO, f64::NEG_INFINITY, gain);
             self.rival[lane] = select(lanes as u32 & (1 << lane) != 0, gain, self.rival[lane]);
             self.tos[lane] = select(gain > self.floor(lane), self.tos[lane], EMPTY);

@@ -1,5 +1,6 @@
 //! One worker's pass over one block.
 
+use super::admission::Move;
 use super::agenda::Agenda;
 use super::batch::{BATCH, Batch, EMPTY};
 use super::pending::Pending;
@@ -9,14 +10,19 @@ use crate::kernel::{Isa, Keep, Overlay, each_where, set_bits};
 use crate::leiden::blocks::span;
 use crate::leiden::context::Buffers;
 use crate::leiden::level::Level;
-use crate::plan::Round;
+use crate::model::Prices;
+use crate::plan::Moving;
 use crate::runtime::{prefetch, touch};
 use crate::simd::{Sum, Weight};
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 pub(super) struct Pass<'a, 't, S: Sum> {
     pub level: &'a Level<'a, S>,
-    pub round: &'a Round,
+    pub prices: &'a Prices,
+    pub rules: Moving,
+    /// Whether a visited node rests.
+    pub prunes: bool,
     pub limit: Option<&'a SizeLimit>,
     pub block: Range<u32>,
     /// Nodes plus arcs in a block, roughly.
@@ -30,15 +36,21 @@ pub(super) struct Pass<'a, 't, S: Sum> {
 }
 
 impl<S: Sum> Pass<'_, '_, S> {
-    /// Visits the due nodes of the block.
+    /// Visits the due nodes of the block that have the `least_degree`.
     #[inline(always)]
-    pub fn run<W: Weight<Sum = S>>(&mut self, isa: impl Isa, agenda: &mut Agenda, buffers: &mut Buffers<S>) {
-        agenda.plan(isa, self.level.rows, self.block.start, self.slack, self.round.least_degree);
+    pub fn run<W: Weight<Sum = S>>(
+        &mut self,
+        isa: impl Isa,
+        least_degree: u32,
+        agenda: &mut Agenda,
+        buffers: &mut Buffers<S>,
+    ) {
+        agenda.plan(isa, self.level.rows, self.block.start, self.slack, least_degree);
         if agenda.nodes().is_empty() {
             return;
         }
         self.open(agenda.nodes());
-        let (before, batch) = (self.pending.moves.count, &mut Batch::default());
+        let (before, batch) = (self.pending.chosen.len(), &mut Batch::default());
         for class in &agenda.classes {
             for nodes in agenda.batches(class) {
                 self.visitor().enter(nodes, batch);
@@ -47,7 +59,12 @@ impl<S: Sum> Pass<'_, '_, S> {
                 self.pending.moves.work += batch.work();
             }
         }
-        if self.pending.moves.count > before {
+        if self.pending.chosen.len() > before {
+            for chosen in &mut self.pending.chosen[before..] {
+                if let Some(&mut volume) = self.volumes.get_mut(chosen.to) {
+                    chosen.most = chosen.most.saturating_add(volume);
+                }
+            }
             let (old, new) = self.volumes.old_and_new();
             each_where(
                 old,
@@ -70,13 +87,13 @@ impl<S: Sum> Pass<'_, '_, S> {
         }
         self.labels.open(&self.block);
         self.volumes.open(&self.block);
-        self.pending.open(due.len());
+        self.pending.open();
     }
 
     #[inline(always)]
     fn visitor(&self) -> Visitor<'_, S> {
-        let Self { level, round, limit, .. } = *self;
-        Visitor { level, round, limit, labels: self.labels.lookup(), volumes: self.volumes.lookup() }
+        let Self { level, prices, limit, .. } = *self;
+        Visitor { level, prices, limit, labels: self.labels.lookup(), volumes: self.volumes.lookup() }
     }
 
     #[inline(always)]
@@ -88,8 +105,8 @@ impl<S: Sum> Pass<'_, '_, S> {
     #[inline(always)]
     fn batch<W: Weight<Sum = S>>(&mut self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) {
         let mut movers = self.visitor().visit::<W, _>(isa, batch, buffers);
-        if self.round.prunes {
-            let slack = if self.round.keeps_margins { batch.slack() } else { [1; BATCH] };
+        if self.prunes {
+            let slack = if self.rules.keeps_margins { batch.slack() } else { [1; BATCH] };
             for (&node, slack) in batch.nodes[..batch.len.min(BATCH)].iter().zip(slack) {
                 *self.slack_of(node) = slack;
             }
@@ -106,7 +123,7 @@ impl<S: Sum> Pass<'_, '_, S> {
         }
         self.pending.moves.count += u64::from(movers.count_ones());
         self.pending.moves.change.inner += 2 * i128::from(added);
-        if self.round.prunes && movers != 0 {
+        if self.prunes && movers != 0 {
             batch.list_disturbed(isa, movers, buffers);
             self.disturb(isa, buffers);
         }
@@ -117,6 +134,7 @@ impl<S: Sum> Pass<'_, '_, S> {
     fn commit(&mut self, batch: &Batch<S>, lane: usize) -> Option<u32> {
         let (node, own, size, mut to) = (batch.nodes[lane], batch.owns[lane], batch.sizes[lane], batch.tos[lane]);
         let volumes = self.volumes.lookup();
+        let (mut room, mut seen) = (S::LARGE, S::ZERO);
         if to == EMPTY {
             // No other node can claim this node's number, so it is a safe label for a new community.
             if volumes.get(node) != S::ZERO {
@@ -124,13 +142,20 @@ impl<S: Sum> Pass<'_, '_, S> {
                 return None;
             }
             to = node;
-        } else if (volumes.get(own) > batch.own_volumes[lane]) | (volumes.get(to) < batch.to_volumes[lane]) {
-            // Another move of this batch may have been a neighbour's, in the opposite direction.
-            *self.slack_of(node) = 0;
-            return None;
+        } else {
+            room = batch.room(lane, self.rules.tolerance);
+            // Another move of this batch may have been a neighbour's in the opposite direction, or have taken the
+            // room.
+            let (now, then) = (volumes.get(to), batch.to_volumes[lane]);
+            if (volumes.get(own) > batch.own_volumes[lane]) | (now < then) | (now.wrapping_sub(then) > room) {
+                *self.slack_of(node) = 0;
+                return None;
+            }
+            // The block's own moves are known to those that follow, so they are added at its end.
+            seen = select_unpredictable(self.block.contains(&to), S::ZERO, then + size);
         }
         *self.labels.get_mut(node)? = to;
-        self.pending.note_move(node, to);
+        self.pending.chosen.push(Move { node, to, most: seen.saturating_add(room), added: batch.added_weight(lane) });
         for (label, change) in [(own, S::ZERO.wrapping_sub(size)), (to, size)] {
             match self.volumes.get_mut(label) {
                 Some(volume) => *volume = volume.wrapping_add(change),

@@ -1,18 +1,17 @@
 //! The moves that workers have chosen in a sub-round, and how they reach the shared tables.
 
+use super::admission::{Move, admit, admit_in_order};
 use super::tables::Tables;
 use crate::kernel::Shards;
 use crate::model::Change;
 use crate::plan::Moves;
-use crate::rows::List;
-use crate::runtime::{Arena, PerWorker, Relaxed, Team, atomic, claiming};
+use crate::runtime::{PerWorker, Relaxed, Team, atomic, claiming};
 use crate::simd::Sum;
-use std::sync::atomic::{AtomicU8, AtomicU32};
+use std::sync::atomic::AtomicU8;
 
 /// What one worker's passes of a sub-round have decided.
 pub(super) struct Pending<S> {
-    /// The new label of each node that moved.
-    labels: List<u32>,
+    pub chosen: Vec<Move<S>>,
     /// Wrapping changes of volume, by label.
     pub volumes: Shards<S>,
     /// A node for each move of one of its neighbours.
@@ -20,44 +19,29 @@ pub(super) struct Pending<S> {
     /// Nodes that want an empty community while their own number is taken as a label.
     pub leavers: Vec<u32>,
     pub moves: Moves,
-    arena: Arena,
 }
 
 impl<S: Sum> Pending<S> {
     pub fn new(team: &Team, nodes: usize) -> Self {
         Self {
-            labels: List::default(),
+            chosen: Vec::new(),
             volumes: Shards::new(team.arena(), team.shards(), nodes),
             disturbed: Shards::new(team.arena(), team.shards(), nodes),
             leavers: Vec::new(),
             moves: Moves::default(),
-            arena: team.arena().clone(),
         }
     }
 
-    /// Prepares for up to this many more `moves`.
-    pub fn open(&mut self, moves: usize) {
-        self.labels.reserve::<u32>(&self.arena, moves);
+    /// The worker calls this before each pass.
+    pub fn open(&mut self) {
         self.volumes.open();
         self.disturbed.open();
     }
 
-    #[inline(always)]
-    pub fn note_move(&mut self, node: u32, to: u32) {
-        self.labels.push::<u32>(&self.arena, node, to);
-    }
-
     fn close(&mut self) {
-        self.labels.clear();
+        self.chosen.clear();
         self.volumes.close();
         self.disturbed.close();
-    }
-
-    /// No other worker has these nodes, so they need no shards.
-    fn relabel(&self, labels: &[AtomicU32]) {
-        for (node, &label) in claiming(self.labels.keys(), labels).zip(self.labels.sums()) {
-            labels[node as usize].set(label);
-        }
     }
 
     fn disturb(&self, shard: usize, slack: &[AtomicU8]) {
@@ -73,50 +57,39 @@ impl<S: Sum> Pending<S> {
     }
 }
 
-/// Applies the moves of all workers, and adds them to the `total`. Returns the leavers.
+/// Applies the moves of all workers. Also returns the nodes that are to be visited in sequence.
 pub(super) fn settle<S: Sum>(
     team: &Team,
     pending: &PerWorker<Pending<S>>,
     tables: &mut Tables<S>,
-    total: &mut Moves,
-) -> Vec<u32> {
+) -> (Moves, Vec<u32>) {
+    let (mut total, mut deferred) = (Moves::default(), Vec::new());
     let mut all: Vec<_> = (0..team.threads()).map(|worker| pending.get(worker)).collect();
+    all.iter_mut().for_each(|pending| total += std::mem::take(&mut pending.moves));
     let busy: Vec<&Pending<S>> =
-        all.iter().map(|pending| &**pending).filter(|pending| pending.moves.count > 0).collect();
+        all.iter().map(|pending| &**pending).filter(|pending| !pending.chosen.is_empty()).collect();
     let (shards, is_limited) = (if busy.is_empty() { 0 } else { team.shards() }, tables.limit.is_some());
-    let (labels, volumes, slack) = (atomic(tables.labels), atomic(tables.volumes), atomic(&mut tables.slack));
+    let (volumes, slack) = (atomic(tables.volumes), atomic(&mut tables.slack));
     let changes = team.map(shards, |shard, _| {
         let mut change = Change::default();
         busy.iter().for_each(|pending| pending.disturb(shard, slack));
         if !is_limited {
-            busy.iter().skip(shard).step_by(shards).for_each(|pending| pending.relabel(labels));
             busy.iter().for_each(|pending| pending.add_volumes(shard, volumes, &mut change));
         }
         change
     });
     changes.into_iter().for_each(|change| total.change += change);
+    let chosen: Vec<&[Move<S>]> = busy.iter().map(|pending| &pending.chosen[..]).collect();
     if is_limited {
-        admit_in_order(&busy, tables, total);
+        deferred = admit_in_order(&chosen, tables, &mut total);
+    } else {
+        admit(team, &chosen, tables, &mut total);
     }
-    let mut leavers = Vec::new();
+
     for pending in &mut all {
         pending.close();
-        leavers.append(&mut pending.leavers);
-        *total += std::mem::take(&mut pending.moves);
+        deferred.append(&mut pending.leavers);
     }
-    leavers.sort_unstable();
-    leavers
-}
-
-/// Moves that each keep the size limit may not keep it together.
-fn admit_in_order<S: Sum>(busy: &[&Pending<S>], tables: &mut Tables<S>, total: &mut Moves) {
-    let mut moves: Vec<_> = busy.iter().flat_map(|pending| pending.labels.span::<u32>().entries()).collect();
-    moves.sort_unstable();
-    for (node, to) in moves {
-        if tables.has_room(to, node) {
-            tables.relabel(node, to, &mut total.change);
-        } else {
-            tables.slack[node as usize] = 0;
-        }
-    }
+    deferred.sort_unstable();
+    (total, deferred)
 }

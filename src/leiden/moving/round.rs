@@ -6,10 +6,10 @@ use super::pending::{Pending, settle};
 use super::sequence::Sequence;
 use super::tables::Tables;
 use crate::kernel::{Overlay, specialised};
-use crate::leiden::blocks::{Blocks, deal, span};
+use crate::leiden::blocks::{Blocks, in_place_order, span};
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
-use crate::plan::{Moves, Round};
+use crate::plan::{Moves, Pace};
 use crate::runtime::{PerWorker, Stream, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
@@ -18,46 +18,65 @@ use std::ops::Range;
 pub(super) struct Rounds<'a, S: Sum> {
     context: &'a Context<'a, S>,
     blocks: Blocks,
+    pace: Pace,
     agendas: PerWorker<Agenda>,
     pending: PerWorker<Pending<S>>,
 }
 
 impl<'a, S: Sum> Rounds<'a, S> {
-    pub fn new(context: &'a Context<'a, S>, level: &Level<S>, blocks: Blocks) -> Self {
-        let agendas = PerWorker::new(context.team, Agenda::default);
-        let pending = PerWorker::new(context.team, || Pending::new(context.team, level.nodes()));
-        Self { context, blocks, agendas, pending }
+    pub fn new(context: &'a Context<'a, S>, level: &Level<S>) -> Self {
+        let Context { team, plan, .. } = context;
+        let blocks = Blocks::cut(team, level, &plan.grain);
+        let pace = plan.pace(level.nodes(), blocks.runs.len());
+        let agendas = PerWorker::new(team, Agenda::default);
+        let pending = PerWorker::new(team, || Pending::new(team, level.nodes()));
+        Self { context, blocks, pace, agendas, pending }
     }
 
-    /// Visits the nodes that are due. The `sequence` takes the moves that cannot be made side by side.
-    pub fn run(&self, round: &Round, sequence: &mut Sequence<S>, random: Stream) -> Result<Moves> {
-        let Self { context, blocks, pending, .. } = self;
-        let size = blocks.runs.len().div_ceil(round.sub_rounds).max(context.plan.grain.sub_rounds.min(2));
-        let mut made = Moves::default();
-        for (done, sub_round) in deal(&blocks.runs, size, random).into_iter().enumerate() {
-            context.poll(Phase::Move, done * size, blocks.runs.len())?;
-            self.choose(round, &sub_round, &mut sequence.tables);
-            let leavers = settle(context.team, pending, &mut sequence.tables, &mut made);
-            made += sequence.visit_each(&leavers, round.prunes);
+    /// Visits the nodes with at least that `degree`, and leaves all nodes due.
+    pub fn open(&mut self, degree: usize, sequence: &mut Sequence<S>, random: Stream) -> Result<Moves> {
+        if degree > self.blocks.highest_degree {
+            return Ok(Moves::default());
+        }
+        let (pace, prunes) = (self.pace, std::mem::replace(&mut sequence.tables.prunes, false));
+        let made = self.run(degree as u32, sequence, random);
+        self.pace = pace;
+        sequence.tables.prunes = prunes;
+        made
+    }
+
+    /// Visits the due nodes that have the `least_degree`. The `sequence` takes the moves that cannot be made side by side.
+    pub fn run(&mut self, least_degree: u32, sequence: &mut Sequence<S>, random: Stream) -> Result<Moves> {
+        let order = random.permutation(self.blocks.runs.len());
+        let (mut rest, mut total) = (&order[..], Moves::default());
+        while let Some(chosen) = rest.split_off(..self.pace.blocks.min(rest.len().max(1))) {
+            self.context.poll(Phase::Move, order.len() - rest.len(), order.len())?;
+            self.choose(least_degree, &in_place_order(&self.blocks.runs, chosen), &mut sequence.tables);
+            let (mut made, deferred) = settle(self.context.team, &self.pending, &mut sequence.tables);
+            made += sequence.visit_each(&deferred);
+            self.pace.adjust(chosen.len(), made.count);
+            total += made;
         }
         let is_due = |&hub: &u32| sequence.tables.slack[hub as usize] == 0;
-        let hubs: Vec<u32> = blocks.hubs.iter().copied().filter(is_due).collect();
-        made += sequence.visit_each(&hubs, round.prunes);
-        Ok(made)
+        let hubs: Vec<u32> = self.blocks.hubs.iter().copied().filter(is_due).collect();
+        total += sequence.visit_each(&hubs);
+        Ok(total)
     }
 
     /// Has the workers choose the moves of these blocks, and leave them pending.
-    fn choose(&self, round: &Round, blocks: &[Range<u32>], tables: &mut Tables<S>) {
-        let Self { context: Context { team, plan, buffers, vectors, .. }, agendas, pending, .. } = self;
-        let Tables { level, labels, volumes, slack, limit } = tables;
+    fn choose(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
+        let Self { context: Context { team, plan, model, buffers, vectors, .. }, agendas, pending, .. } = self;
+        let Tables { level, labels, volumes, slack, prunes, limit } = tables;
+        let (prices, rules, prunes) = (&model.prices, plan.moving(), *prunes);
         let (nodes, room, block_work) = (level.nodes(), plan.grain.block_nodes, plan.grain.block_work(level.shape()));
         let overlays = PerWorker::of(Overlay::all(labels, nodes, room).zip(Overlay::all(volumes, nodes, room)));
         team.each_of(blocks.iter().zip(split(slack, blocks.iter().map(span))), |(block, slack), worker| {
             let (labels, volumes) = &mut *overlays.get(worker);
             let (agenda, buffers) = (&mut *agendas.get(worker), &mut *buffers.get(worker));
             let (block, limit, pending) = (block.clone(), limit.as_ref(), &mut *pending.get(worker));
-            let mut pass = Pass { level, round, limit, block, block_work, labels, volumes, slack, pending };
-            specialised!(*vectors, level.rows, pass.run::<S>(agenda, buffers));
+            let mut pass =
+                Pass { level, prices, rules, prunes, limit, block, block_work, labels, volumes, slack, pending };
+            specialised!(*vectors, level.rows, pass.run::<S>(least_degree, agenda, buffers));
         });
     }
 }

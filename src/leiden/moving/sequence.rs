@@ -1,5 +1,5 @@
-//! Moves made one at a time against the exact tables: on small levels, for the last few nodes of
-//! large ones, and for hubs. Each raises the quality, so they cannot undo each other.
+//! Moves made one at a time against the exact tables: on small levels, for hubs, and for the few
+//! that a sub-round cannot make. Each raises the quality, so they cannot undo each other.
 
 use super::batch::{Batch, EMPTY};
 use super::tables::Tables;
@@ -7,91 +7,66 @@ use super::visit::Visitor;
 use crate::kernel::{Lookup, Score, specialised};
 use crate::leiden::context::Context;
 use crate::leiden::hubs;
-use crate::plan::{Moves, Round};
+use crate::model::Prices;
+use crate::plan::Moves;
 use crate::rows::List;
-use crate::runtime::{Relaxed, Stream, atomic};
+use crate::runtime::{Relaxed, atomic};
 use crate::simd::Sum;
-use crate::{Algorithm, Phase, Result};
+use crate::{Phase, Result};
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicU8;
 
 pub(super) struct Sequence<'a, S: Sum> {
     context: &'a Context<'a, S>,
     pub tables: Tables<'a, S>,
-    round: Round,
     hub_degree: usize,
     /// Where the search for an unused label goes on.
     cursor: usize,
     batch: Box<Batch<S>>,
 }
 
-fn visitor<'a, S: Sum>(tables: &'a Tables<S>, round: &'a Round) -> Visitor<'a, S> {
+fn visitor<'a, S: Sum>(tables: &'a Tables<S>, prices: &'a Prices) -> Visitor<'a, S> {
     let Tables { level, labels, volumes, limit, .. } = tables;
     let (labels, volumes) = (Lookup::of(&labels[..level.nodes()]), Lookup::of(&volumes[..level.nodes()]));
-    Visitor { level, round, limit: limit.as_ref(), labels, volumes }
+    Visitor { level, prices, limit: limit.as_ref(), labels, volumes }
 }
 
 impl<'a, S: Sum> Sequence<'a, S> {
     pub fn new(context: &'a Context<'a, S>, tables: Tables<'a, S>) -> Self {
-        let (round, hub_degree) =
-            (Round::plain(context.model.prices), context.plan.grain.hub_degree(tables.level.shape()));
-        Self { context, tables, round, hub_degree, cursor: 0, batch: Box::default() }
+        let hub_degree = context.plan.grain.hub_degree(tables.level.shape());
+        Self { context, tables, hub_degree, cursor: 0, batch: Box::default() }
     }
 
-    /// Visits every node in random order, and goes on until none is left to visit.
-    pub fn exhaust(&mut self, random: Stream) -> Result<Moves> {
-        let order = random.permutation(self.tables.level.nodes());
-        if self.context.options.algorithm != Algorithm::Louvain {
-            return self.drain(order.into(), usize::MAX);
-        }
-        let mut total = Moves::default();
-        loop {
-            let made = self.visit_each(&order, true);
-            if made.count == 0 {
-                return Ok(total);
-            }
-            total += made;
-            self.context.poll(Phase::Move, 0, 0)?;
-        }
-    }
-
-    /// Makes up to `budget` visits of the nodes that are due, and of those that their moves disturb.
-    pub fn finish(&mut self, budget: usize) -> Result<Moves> {
-        let slack = &self.tables.slack;
-        let found = self.context.team.ranges(slack.len(), |nodes| {
-            nodes.filter(|&node| slack[node] == 0).take(budget).map(|node| node as u32).collect::<Vec<_>>()
-        });
-        self.drain(found.into_iter().flatten().take(budget).collect(), budget)
-    }
-
-    /// Visits these nodes once. If it `prunes`, they then rest until a neighbour moves.
-    pub fn visit_each(&mut self, nodes: &[u32], prunes: bool) -> Moves {
-        let mut made = Moves::default();
-        for &node in nodes {
-            self.tables.slack[node as usize] = prunes.into();
-            self.visit(node, &mut made, None);
-        }
-        made
-    }
-
-    fn drain(&mut self, mut queue: VecDeque<u32>, budget: usize) -> Result<Moves> {
-        let mut made = Moves::default();
-        for visits in 1..=budget {
+    /// Makes a visit for each node of the level, or until the `queue` of due nodes is empty.
+    pub fn round(&mut self, queue: &mut VecDeque<u32>) -> Result<Moves> {
+        let (nodes, mut made) = (self.tables.level.nodes(), Moves::default());
+        for visits in 0..nodes {
             let Some(node) = queue.pop_front() else { break };
             if visits % 4096 == 0 {
-                self.context.poll(Phase::Move, visits, visits + queue.len())?;
+                self.context.poll(Phase::Move, visits, nodes)?;
             }
-            self.tables.slack[node as usize] = 1;
-            self.visit(node, &mut made, Some(&mut queue));
+            self.visit(node, &mut made, Some(queue));
+            if !self.tables.prunes {
+                queue.push_back(node);
+            }
         }
         Ok(made)
+    }
+
+    pub fn visit_each(&mut self, nodes: &[u32]) -> Moves {
+        let mut made = Moves::default();
+        nodes.iter().for_each(|&node| self.visit(node, &mut made, None));
+        made
     }
 
     /// Moves a node if it gains, and makes the neighbours that it leaves behind due. They join the `queue`.
     fn visit(&mut self, node: u32, made: &mut Moves, queue: Option<&mut VecDeque<u32>>) {
         let (context, rows) = (self.context, self.tables.level.rows);
-        let (is_hub, buffers) = (rows.degree(node) > self.hub_degree, &mut *context.buffers.get(0));
-        let (visitor, batch) = (visitor(&self.tables, &self.round), &mut *self.batch);
+        let (degree, buffers) = (rows.degree(node), &mut *context.buffers.get(0));
+        let is_hub = degree > self.hub_degree;
+        made.work += 1 + degree as u64;
+        self.tables.slack[node as usize] = self.tables.prunes.into();
+        let (visitor, batch) = (visitor(&self.tables, &context.model.prices), &mut *self.batch);
         visitor.enter(std::iter::once(node), batch);
         let movers = match is_hub {
             true => visit_hub(context, &self.tables, visitor, batch),
@@ -115,7 +90,7 @@ impl<'a, S: Sum> Sequence<'a, S> {
             (Some(queue), true) => queue.extend(rows.row(node, &mut List::default()).keys().iter().filter(falls_due)),
             (None, false) => _ = buffers.arcs.targets().iter().filter(falls_due).count(),
             (None, true) => {
-                context.team.ranges(rows.degree(node), |arcs| {
+                context.team.ranges(degree, |arcs| {
                     let mut list = List::default();
                     rows.decode_part(node, arcs, &mut list);
                     list.keys().iter().filter(falls_due).count()
@@ -148,7 +123,7 @@ struct Choice<S> {
 
 /// Does for a hub what [`Visitor::visit`] does for a batch of one.
 fn visit_hub<S: Sum>(context: &Context<S>, tables: &Tables<S>, visitor: Visitor<S>, batch: &mut Batch<S>) -> u64 {
-    let (node, own, prices) = (batch.nodes[0], batch.owns[0], &visitor.round.prices);
+    let (node, own, prices) = (batch.nodes[0], batch.owns[0], visitor.prices);
     let score = prices.joining(batch.sizes[0]);
     let none = Choice { inside: S::ZERO, to: EMPTY, weight: S::ZERO, gain: f64::NEG_INFINITY };
     let shards = hubs::tally_row(context, tables.level, node, tables.labels, |sums| {

@@ -1,5 +1,6 @@
 //! What local moving keeps for the nodes and communities of a level.
 
+use crate::Algorithm;
 use crate::leiden::communities::Communities;
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
@@ -15,6 +16,8 @@ pub(super) struct Tables<'a, S: Sum> {
     pub volumes: &'a mut [S],
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
     pub slack: Buffer<u8>,
+    /// Whether a visited node rests. Under Louvain all stay due.
+    pub prunes: bool,
     pub limit: Option<SizeLimit>,
 }
 
@@ -43,7 +46,8 @@ impl<'a, S: Sum> Tables<'a, S> {
             });
             SizeLimit { counts, most: most as u64 }
         });
-        Self { level, labels, volumes, slack: team.zeros(level.nodes()), limit }
+        let prunes = context.options.algorithm != Algorithm::Louvain;
+        Self { level, labels, volumes, slack: team.zeros(level.nodes()), prunes, limit }
     }
 
     pub fn has_room(&self, to: u32, node: u32) -> bool {

@@ -2,11 +2,10 @@
 
 use super::batch::{BATCH, Batch, EMPTY, lanes_where};
 use super::tables::SizeLimit;
-use crate::kernel::{Arcs, Best, Isa, Lookup, set_bits};
+use crate::kernel::{Arcs, Isa, Lookup, set_bits};
 use crate::leiden::context::Buffers;
 use crate::leiden::level::Level;
-use crate::model::Change;
-use crate::plan::{Ranks, Round};
+use crate::model::{Change, Prices};
 use crate::rows::{Limits, List};
 use crate::simd::{Sum, Weight};
 use std::hint::select_unpredictable as select;
@@ -15,7 +14,7 @@ use std::hint::select_unpredictable as select;
 #[derive(Clone, Copy)]
 pub(super) struct Visitor<'a, S: Sum> {
     pub level: &'a Level<'a, S>,
-    pub round: &'a Round,
+    pub prices: &'a Prices,
     pub limit: Option<&'a SizeLimit>,
     pub labels: Lookup<'a, u32>,
     pub volumes: Lookup<'a, S>,
@@ -56,7 +55,7 @@ impl<S: Sum> Visitor<'_, S> {
     /// [`visit`](Self::visit) for rows of any length, one after another.
     #[inline(always)]
     pub fn visit_rows<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
-        let (Buffers { arcs, tally, merged: candidates, kept, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         let (ends, mut start) = (arcs.decode(self.level.rows, &batch.nodes[..len], Limits::NONE, &mut batch.ends), 0);
         for (degree, &end) in batch.degrees.iter_mut().zip(ends) {
             *degree = end - std::mem::replace(&mut start, end);
@@ -73,14 +72,7 @@ impl<S: Sum> Visitor<'_, S> {
         let mut ends = [0; BATCH];
         candidates.clear();
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
-            let (mut row, start) = (labels.part(batch.arcs(lane)), candidates.len());
-            if self.round.hides_founders && row.len() > 32 && self.limit.is_none() {
-                let light = S::floor(2.0 * batch.outside[lane].real() / row.len() as f64);
-                kept.clear();
-                if kept.followers(isa, row, &arcs.targets()[batch.arcs(lane)], light) >= 2 {
-                    row = kept.span();
-                }
-            }
+            let (row, start) = (labels.part(batch.arcs(lane)), candidates.len());
             tally.merge(isa, row, batch.owns[lane], batch.least(lane), self.level.nodes(), candidates);
             if let Some(limit) = self.limit {
                 candidates.retain_from(start, |to| limit.has_room(to, self.level.count(batch.nodes[lane])));
@@ -89,18 +81,17 @@ impl<S: Sum> Visitor<'_, S> {
         }
         self.look_up_volumes(isa, batch, buffers);
 
-        let ranks = self.ranks(batch);
         let (keys, sums, volumes, mut start) = (buffers.merged.keys(), buffers.merged.sums(), &buffers.volumes, 0);
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
             let own = std::mem::replace(&mut start, ends[lane])..ends[lane];
-            let at = own.start + isa.best(&sums[own.clone()], &volumes[own.clone()], ranks.of(lane));
+            let at = own.start + isa.best(&sums[own.clone()], &volumes[own.clone()], batch.gain(lane));
             if let Some(&key) = keys.get(at) {
                 batch.tos[lane] = key;
                 batch.to_volumes[lane] = volumes[at];
                 batch.to_weights[lane] = select(own.is_empty(), S::ZERO, sums[at]);
             }
         }
-        let movers = leavers | batch.offer_all(tempted, &ranks);
+        let movers = leavers | batch.offer_all(tempted);
         self.checked(batch, movers)
     }
 
@@ -121,17 +112,8 @@ impl<S: Sum> Visitor<'_, S> {
         rows.merge::<_, W>(simd, arcs, tempted, (&batch.owns, &least), merged);
         self.look_up_volumes(isa, batch, buffers);
 
-        let (ranks, candidates) = (self.ranks(batch), (&buffers.merged, &buffers.volumes[..]));
-        let best = Best { keys: &mut batch.tos, sums: &mut batch.to_weights, volumes: &mut batch.to_volumes };
-        buffers.side_by_side.best(
-            simd,
-            candidates,
-            tempted,
-            #[inline(always)]
-            |lane| ranks.from(lane),
-            best,
-        );
-        leavers | batch.offer_all(tempted, &ranks)
+        batch.choose(simd, &buffers.side_by_side, (&buffers.merged, &buffers.volumes), tempted);
+        leavers | batch.offer_all(tempted)
     }
 
     /// The lanes whose node may move at all.
@@ -153,7 +135,7 @@ impl<S: Sum> Visitor<'_, S> {
     /// end here: all the other communities together do not outweigh the node's own.
     #[inline(always)]
     fn stand(&self, batch: &mut Batch<S>) -> (u64, u64) {
-        let (free, leavers) = (self.free_lanes(batch), batch.stand(&self.round.prices));
+        let (free, leavers) = (self.free_lanes(batch), batch.stand(self.prices));
         let tempted = lanes_where(
             batch.len,
             #[inline(always)]
@@ -173,17 +155,6 @@ impl<S: Sum> Visitor<'_, S> {
         isa.gather(self.volumes, candidates.keys(), volumes);
     }
 
-    #[inline(always)]
-    fn ranks(&self, batch: &Batch<S>) -> Ranks {
-        let mut ranks = Ranks::default();
-        for lane in 0..BATCH {
-            let (size, degree) = (batch.sizes[lane], f64::from(batch.degrees[lane] as i32));
-            let bonus = self.round.bonus * batch.inside[lane].wrapping_add(batch.outside[lane]).real();
-            ranks.set(lane, self.round.prices.joining(size), batch.floor(lane), bonus, degree, size.real());
-        }
-        ranks
-    }
-
     /// Returns the `movers`. A debug build first recomputes their gains.
     #[inline(always)]
     pub fn checked(&self, batch: &Batch<S>, movers: u64) -> u64 {
@@ -201,10 +172,10 @@ impl<S: Sum> Visitor<'_, S> {
             arcs.map(|(_, weight)| weight.into() as i64).sum::<i64>()
         };
         let added = weight_to(to) - weight_to(own);
-        assert!(batch.added_weight(lane) == added || self.round.hides_founders, "node {node} foresaw another weight");
+        assert_eq!(batch.added_weight(lane), added, "node {node} foresaw another weight");
         let mut change = Change { inner: 2 * i128::from(added), squares: 0 };
         change.add_volume(self.volumes.get(own), S::ZERO.wrapping_sub(batch.sizes[lane]));
         change.add_volume(if to == EMPTY { S::ZERO } else { self.volumes.get(to) }, batch.sizes[lane]);
-        assert!(self.round.prices.worth(change) >= 0.0, "the move of node {node} loses quality");
+        assert!(self.prices.worth(change) >= 0.0, "the move of node {node} loses quality");
     }
 }

@@ -5,7 +5,7 @@
 //! merge is therefore one that `MergeNodesSubset` allows.
 
 use super::merge::{Clusters, Join};
-use super::refiner::{Measures, Refiner};
+use super::refiner::Refiner;
 use crate::kernel::{Arcs, Isa, Keep, Lookup, NO_LABEL, specialised};
 use crate::leiden::blocks::span;
 use crate::leiden::context::{Buffers, Context};
@@ -69,7 +69,7 @@ pub(super) fn refine<S: Sum>(
     let giants: Vec<Giant<S>> = (ranges.iter().zip(&mut memory))
         .map(|(positions, memory)| {
             let (members, clusters) = (&groups.members[span(positions)], Clusters::new(memory, refiner.prices));
-            let Measures { volume, hubs, .. } = refiner.measure(team, members);
+            let (volume, hubs) = measure(team, refiner, members);
             Giant { refiner, positions: positions.clone(), members, clusters, volume, hubs }
         })
         .collect();
@@ -78,6 +78,21 @@ pub(super) fn refine<S: Sum>(
     drop(memory);
     ranges.iter().for_each(|positions| sort_by_home(team, groups, positions, homes));
     Ok(())
+}
+
+/// The volume of a community, and where its hubs are among its `members`.
+fn measure<S: Sum>(team: &Team, refiner: &Refiner<S>, members: &[u32]) -> (S, Vec<u32>) {
+    let pieces = team.ranges(members.len(), |range| {
+        let (members, mut degrees) = (&members[range.clone()], vec![0; range.len()]);
+        refiner.level.rows.degrees(members, &mut degrees);
+        let volume = members.iter().fold(S::ZERO, |volume, &node| volume + refiner.level.sizes[node as usize]);
+        let hubs = range.zip(degrees).filter(|&(_, degree)| degree as usize > refiner.hub_degree);
+        (volume, hubs.map(|(at, _)| at as u32).collect::<Vec<_>>())
+    });
+    (
+        pieces.iter().fold(S::ZERO, |volume, piece| volume + piece.0),
+        pieces.into_iter().flat_map(|piece| piece.1).collect(),
+    )
 }
 
 fn merge<S: Sum>(context: &Context<S>, refiner: &Refiner<S>, giants: &[Giant<S>], homes: &mut [u32]) -> Result<()> {

@@ -127,7 +127,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
     }
 
     /// Adds a `row` that is keyed by cluster up into `merged`, and [weighs](Self::weigh) it. The clusters
-    /// marked `ALONE` need no adding up, and are left out if none has a chance with `lone_share` of its weight.
+    /// marked `ALONE` need no adding up, and are left out if none has a chance.
     #[inline(always)]
     pub fn weigh_row<W: Weight<Sum = S>>(
         &self,
@@ -135,7 +135,6 @@ impl<'a, S: Sum> Clusters<'a, S> {
         at: u32,
         row: Span<W>,
         theta: f64,
-        lone_share: f64,
         buffers: &mut Buffers<S>,
     ) -> f64 {
         let Buffers { tally, merged, kept, .. } = buffers;
@@ -143,7 +142,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
         kept.filter(isa, row, Keep::within(&(0..ALONE), 0));
         tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.offered.len(), merged);
         let (top, first) = (self.weigh(isa, at, buffers, 0).0, buffers.merged.len());
-        if top - REACH * theta > lone_share * row.heaviest().real() {
+        if top - REACH * theta > row.heaviest().real() {
             return top;
         }
         buffers.merged.filter_with_weights(isa, row, Keep::within(&(ALONE..u32::MAX), ALONE));
@@ -289,7 +288,7 @@ mod tests {
             assert!(clusters.found(at, size, 1000, 36));
         }
         let row = Span::<u32>::new(&[0, ALONE | 1, 3, ALONE | 2, 0], &[1, 3, 3, 3, 2]);
-        let top = clusters.weigh_row(Portable, 4, row, THETA, 1.0, &mut buffers);
+        let top = clusters.weigh_row(Portable, 4, row, THETA, &mut buffers);
         assert_exponential_odds(|random| clusters.choose(Portable, 4, &mut buffers, top, THETA, random));
     }
 
@@ -300,9 +299,9 @@ mod tests {
         (0..50).for_each(|at| assert!(clusters.found(at, 1, 1000, 50)));
         let keys: Vec<u32> = (2..42).map(|at| ALONE | at).chain([1, 1]).collect();
         for vectors in Vectors::available() {
-            for (theta, share, listed) in [(0.01, 1.0, 1), (0.04, 1.0, 41), (0.04, 0.25, 1), (0.1, 0.25, 41)] {
+            for (theta, listed) in [(0.01, 1), (0.04, 41)] {
                 let (row, mut buffers) = (Span::<Unit<u32>>::new(&keys, &[]), Buffers::default());
-                let top = with_isa!(vectors, |isa| clusters.weigh_row(isa, 0, row, theta, share, &mut buffers));
+                let top = with_isa!(vectors, |isa| clusters.weigh_row(isa, 0, row, theta, &mut buffers));
                 assert!((top - 1.999).abs() < 1e-12);
                 assert!(buffers.merged.span::<u32>().entries().eq((1..=listed).map(|at| (at, 1 + u32::from(at == 1)))));
             }

@@ -3,24 +3,20 @@
 //!
 //! Nodes are known here by their position in the list of members, where each community is a range.
 //! One lookup of a neighbour's position then also tells whether it is in the same community.
-//! Communities are independent, so they are tasks, largest first; giant ones are shared or dealt
-//! into parts.
+//! Communities are independent, so they are tasks, largest first; giant ones are shared.
 
 mod giant;
 mod merge;
-mod parts;
 mod refiner;
 mod task;
 
 use super::context::Context;
 use super::level::Level;
 use crate::kernel::specialised;
-use crate::plan::Refining;
 use crate::runtime::{Groups, PerWorker, Relaxed, Stream, atomic, first_run_from, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
 use parking_lot::Mutex;
-use parts::Whole;
 use refiner::Refiner;
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -34,7 +30,6 @@ pub(super) fn refine<S: Sum>(
     groups: &mut Groups,
     starts: &[u32],
     positions: &mut [u32],
-    rules: Refining,
     random: Stream,
 ) -> Result<()> {
     let (Context { team, model, theta, .. }, grain) = (context, &context.plan.grain);
@@ -43,14 +38,10 @@ pub(super) fn refine<S: Sum>(
         range.for_each(|position| slots[groups.members[position] as usize].set(position as u32));
     });
     let (hub_degree, giant_work) = (grain.hub_degree(level.shape()), grain.giant_work(level.shape()));
-    let refiner = &Refiner { level, prices: model.prices, theta: *theta, rules, hub_degree, giant_work, random };
+    let refiner = &Refiner { level, prices: model.prices, theta: *theta, hub_degree, giant_work, random };
 
     let runs = runs_of_communities(context, starts, grain.task_nodes(level.shape()));
-    let mut giants = run_tasks(context, refiner, groups, positions, runs.into_iter().map(|starts| (starts, None)))?;
-    if rules.deals_parts {
-        let parts = parts::deal(context, refiner, groups, positions, &mut giants);
-        run_tasks(context, refiner, groups, positions, parts.iter().map(|(ends, whole)| (&ends[..], Some(whole))))?;
-    }
+    let giants = run_tasks(context, refiner, groups, positions, &runs)?;
     if giants.is_empty() { Ok(()) } else { giant::refine(context, refiner, groups, positions, &giants) }
 }
 
@@ -66,28 +57,28 @@ fn runs_of_communities<'a, S: Sum>(context: &Context<S>, starts: &'a [u32], stre
 }
 
 /// Refines each of the `runs`, which ascend, as one task. Returns the communities that are too large for that.
-fn run_tasks<'a, S: Sum>(
+fn run_tasks<S: Sum>(
     context: &Context<S>,
     refiner: &Refiner<S>,
     groups: &mut Groups,
     positions: &[u32],
-    runs: impl Iterator<Item = (&'a [u32], Option<&'a Whole<S>>)> + Clone,
+    runs: &[&[u32]],
 ) -> Result<Vec<Range<u32>>> {
     let Context { team, plan, buffers, vectors, monitor, .. } = context;
-    let ranges = runs.clone().map(|(starts, _)| starts[0] as usize..starts[starts.len() - 1] as usize);
+    let ranges = runs.iter().map(|starts| starts[0] as usize..starts[starts.len() - 1] as usize);
     let parts = split(&mut groups.members, ranges.clone()).zip(split(&mut groups.heads, ranges));
     let stretch = plan.grain.task_nodes(refiner.level.shape());
     let (mut large, small): (Vec<_>, Vec<_>) =
-        runs.zip(parts).partition(|(_, (members, _))| members.len() > 8 * stretch);
+        runs.iter().zip(parts).partition(|(_, (members, _))| members.len() > 8 * stretch);
     large.sort_by_key(|(_, (members, _))| Reverse(members.len()));
 
     let (giants, scratch, arena) = (Mutex::new(Vec::new()), PerWorker::new(team, Default::default), team.arena());
-    team.each_ranked(large.into_iter().chain(small), |((starts, whole), (members, heads)), worker| {
+    team.each_ranked(large.into_iter().chain(small), |(starts, (members, heads)), worker| {
         if monitor.cancelled() {
             return;
         }
         let (buffers, scratch) = (&mut *buffers.get(worker), &mut *scratch.get(worker));
-        let task = Task { refiner, positions, starts, whole, giants: &giants, arena };
+        let task = Task { refiner, positions, starts, giants: &giants, arena };
         specialised!(*vectors, refiner.level.rows, task.run::<S>(members, heads, buffers, scratch));
         if members.len() > 64 * stretch {
             *scratch = Default::default();

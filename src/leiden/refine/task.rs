@@ -5,24 +5,21 @@
 //! than large ones.
 
 use super::merge::{ALONE, Clusters, Draw};
-use super::parts::Whole;
 use super::refiner::Refiner;
 use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
 use crate::leiden::context::Buffers;
-use crate::plan::Refining;
 use crate::rows::{BATCH, BATCH_ARCS, Limits, List, NO_NODE};
 use crate::runtime::{Arena, prefetch};
 use crate::simd::{Sum, Weight};
 use parking_lot::Mutex;
 use std::hint::select_unpredictable;
-use std::iter::repeat;
 use std::ops::Range;
 
 /// Rows up to this length are added up in place, without the neighbour table.
 const SHORT_ROW: usize = super::merge::FEW;
 /// How many visits ahead a row is prefetched.
 const AHEAD: usize = 4;
-/// Rows up to this length are added up whole, unless clusters are favoured. So are coarse rows, which
+/// Rows up to this length are added up whole. So are coarse rows, which
 /// may have several arcs to one singleton.
 const PLAIN_ROW: usize = 16;
 
@@ -32,19 +29,12 @@ struct Community<S> {
     positions: Range<u32>,
     volume: S,
     work: usize,
-    favours_clusters: bool,
 }
 
 impl<S> Community<S> {
     #[inline(always)]
     fn is_refined(&self) -> bool {
         self.positions.end - self.positions.start > 1
-    }
-
-    /// The arcs inside it. `starts` has where those of each position begin, from `origin` on.
-    #[inline(always)]
-    fn inner_arcs(&self, origin: u32, starts: &[u32]) -> usize {
-        (starts[(self.positions.end - origin) as usize] - starts[(self.positions.start - origin) as usize]) as usize
     }
 }
 
@@ -66,14 +56,13 @@ pub(super) struct Scratch<S: Sum> {
     keys: Vec<u32>,
 }
 
-/// A run of communities, or a part of a `whole` one.
+/// A run of communities.
 pub(super) struct Task<'a, S: Sum> {
     pub refiner: &'a Refiner<'a, S>,
     /// The position of each node of the level.
     pub positions: &'a [u32],
     /// The position at which each community begins, and the end of the last.
     pub starts: &'a [u32],
-    pub whole: Option<&'a Whole<S>>,
     /// The communities that are left to the whole team.
     pub giants: &'a Mutex<Vec<Range<u32>>>,
     pub arena: &'a Arena,
@@ -93,13 +82,12 @@ impl<S: Sum> Task<'_, S> {
         let mut starts = self.starts;
         if let [.., start, end] = *starts
             && (end - start) as usize > self.refiner.giant_work / 2
-            && self.whole.is_none()
         {
             self.giants.lock().push(start..end);
             starts = &starts[..starts.len() - 1];
         }
         let len = (starts[starts.len() - 1] - starts[0]) as usize;
-        if len < starts.len() && self.whole.is_none() {
+        if len < starts.len() {
             return;
         }
         let (members, heads) = (&mut members[..len], &mut heads[..len]);
@@ -130,9 +118,6 @@ impl<S: Sum> Task<'_, S> {
             community.volume += level.sizes[members[at] as usize];
             community.work += 1 + if degree as usize > hub_degree { giant_work } else { degree as usize };
         }
-        if let Some(whole) = self.whole {
-            return communities[0].volume = whole.volume;
-        }
         for community in
             communities.iter_mut().filter(|community| community.work > giant_work && community.is_refined())
         {
@@ -148,7 +133,7 @@ impl<S: Sum> Task<'_, S> {
         buffers: &mut Buffers<S>,
         scratch: &mut Scratch<S>,
     ) {
-        let Self { refiner: &Refiner { level, prices, .. }, positions, whole, arena, .. } = *self;
+        let Self { refiner: &Refiner { level, prices, .. }, positions, arena, .. } = *self;
         let Scratch { communities, community_of, inner, inner_starts, clusters, order, homes: wanted, .. } = scratch;
         let origin = self.starts[0];
         for ((wanted, &node), &community) in wanted.iter_mut().zip(members).zip(&*community_of) {
@@ -162,7 +147,7 @@ impl<S: Sum> Task<'_, S> {
         inner_starts.resize(members.len() + 1, 0);
         order.resize(members.len(), 0);
         let (communities, community_of, slots) = (&communities[..], &community_of[..members.len()], &mut order[..]);
-        let (Buffers { arcs, kept, .. }, mut first, mut movable) = (buffers, 0, 0);
+        let (Buffers { arcs, .. }, mut first, mut movable) = (buffers, 0, 0);
         let (mut ends, mut cuts) = ([0; BATCH], [S::ZERO; BATCH]);
         while first < members.len() {
             let ends =
@@ -171,10 +156,6 @@ impl<S: Sum> Task<'_, S> {
             let owners = community_of[batch.clone()].iter().map(|&index| &communities[index as usize]);
             let keeps = owners.clone().map(|community| Keep::within(&community.positions, origin));
             inner.filter_rows(isa, rows, keeps, (&mut inner_starts[first + 1..], &mut cuts));
-            if let Some(whole) = whole {
-                kept.clear();
-                kept.filter_rows(isa, rows, repeat(Keep::within(&whole.positions, 0)), (&mut [0; BATCH], &mut cuts));
-            }
             for ((at, community), &cut) in batch.clone().zip(owners).zip(&cuts) {
                 slots[movable] = at as u32;
                 let size = level.sizes[members[at] as usize];
@@ -187,7 +168,7 @@ impl<S: Sum> Task<'_, S> {
 
     #[inline(always)]
     fn merge<W: Weight<Sum = S>>(&self, isa: impl Isa, buffers: &mut Buffers<S>, scratch: &mut Scratch<S>) {
-        let Refiner { level, prices, theta, rules, random, .. } = *self.refiner;
+        let Refiner { level, prices, theta, random, .. } = *self.refiner;
         let (origin, may_repeat) = (self.starts[0], level.rows.may_repeat());
         let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys } = scratch;
         let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
@@ -200,15 +181,6 @@ impl<S: Sum> Task<'_, S> {
             Clusters::new(&mut clusters[..len * Clusters::<S>::WORDS], prices),
         );
         random.shuffle(order);
-        if rules.seeds_cores {
-            high_degrees_first(&rules, order, origin, communities, community_of, inner_starts);
-        }
-        if rules.favours_clusters {
-            for community in communities.iter_mut().filter(|community| !W::UNIT && community.is_refined()) {
-                let arcs = community.inner_arcs(origin, inner_starts);
-                community.favours_clusters = rules.lone_share(community.positions.len(), arcs) < 1.0;
-            }
-        }
         let (order, inner_starts, community_of) = (&order[..], &inner_starts[..len + 1], &community_of[..]);
         let (communities, mut offers, mut few) = (&communities[..], Default::default(), [0; SHORT_ROW]);
         for (turn, &at) in order.iter().enumerate() {
@@ -222,8 +194,7 @@ impl<S: Sum> Task<'_, S> {
             }
             let row = inner.part(inner_starts[at as usize] as usize..inner_starts[at as usize + 1] as usize);
             let community = &communities[community_of[at as usize] as usize];
-            let favours_clusters = !W::UNIT && !may_repeat && community.favours_clusters;
-            let join = if !favours_clusters && row.len() <= SHORT_ROW {
+            let join = if row.len() <= SHORT_ROW {
                 let (score, mut draw) = (clusters.score_for(at), Draw::new(&mut offers, theta));
                 for (home, (other, weight)) in few.iter_mut().zip(row.entries()) {
                     *home = homes[other as usize] & !ALONE;
@@ -238,14 +209,13 @@ impl<S: Sum> Task<'_, S> {
                 keys.resize(keys.len().max(row.len()).max(PLAIN_ROW), 0);
                 isa.gather(Lookup::of(homes), row.keys(), keys);
                 buffers.merged.clear();
-                let top = if may_repeat || (!favours_clusters && row.len() <= PLAIN_ROW) {
+                let top = if may_repeat || row.len() <= PLAIN_ROW {
                     keys[..PLAIN_ROW].iter_mut().for_each(|home| *home &= !ALONE);
                     keys[PLAIN_ROW..row.len().max(PLAIN_ROW)].iter_mut().for_each(|home| *home &= !ALONE);
                     buffers.tally.merge(isa, row.with_keys(keys), NO_LABEL, S::ZERO, len, &mut buffers.merged);
                     clusters.weigh(isa, at, buffers, 0).0
                 } else {
-                    let lone_share = if favours_clusters { 0.125 } else { 1.0 };
-                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, lone_share, buffers)
+                    clusters.weigh_row(isa, at, row.with_keys(keys), theta, buffers)
                 };
                 clusters.choose(isa, at, buffers, top, theta, &mut random)
             };
@@ -259,34 +229,6 @@ impl<S: Sum> Task<'_, S> {
                 }
                 clusters.join(at, join, community.volume);
                 (homes[at as usize], homes[join.cluster as usize]) = (join.cluster, join.cluster);
-            }
-        }
-    }
-}
-
-/// Moves the members of dense communities that have a high degree there to the front of `order`. They
-/// grow cores that the others join. In a uniform order, such a community falls into tiny clusters with
-/// nearly all its arcs between them, and the next level costs as much as this one.
-fn high_degrees_first<S>(
-    rules: &Refining,
-    order: &mut [u32],
-    origin: u32,
-    communities: &[Community<S>],
-    community_of: &[u32],
-    starts: &[u32],
-) {
-    let high_degree = |community: &Community<S>| {
-        community
-            .is_refined()
-            .then(|| rules.core_degree(community.positions.len(), community.inner_arcs(origin, starts)))?
-    };
-    if communities.iter().any(|community| high_degree(community).is_some()) {
-        let (high_degrees, mut front) = (communities.iter().map(high_degree).collect::<Vec<_>>(), 0);
-        for turn in 0..order.len() {
-            let at = order[turn] as usize;
-            if high_degrees[community_of[at] as usize].is_some_and(|high| starts[at + 1] - starts[at] >= high) {
-                order.swap(front, turn);
-                front += 1;
             }
         }
     }

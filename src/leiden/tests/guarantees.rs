@@ -4,7 +4,7 @@ use super::brute_force::Oracle;
 use super::{algorithms, fine, graphs, objectives, options, seeded, with_grain};
 use crate::analysis::{check, quality};
 use crate::generate::Model;
-use crate::plan::Grain;
+use crate::plan::{Grain, Plan};
 use crate::runtime::Stream;
 use crate::{Algorithm, Graph, Iterations, Objective, Options, Stopped, cluster};
 use proptest::prelude::*;
@@ -81,7 +81,8 @@ fn with_a_large_theta_further_iterations_reach_subset_optimality() {
         let graph = Graph::from_weighted_edges(8, edges).unwrap();
         let objective = if case % 2 == 0 { Objective::Modularity(1.0) } else { Objective::Cpm(0.2) };
         let grain = if case % 4 < 2 { Grain::default() } else { fine(1000, 2) };
-        let options = with_grain(grain, Options::new().objective(objective).theta(100.0).seed(case).threads(1));
+        let options = Options::new().objective(objective).theta(100.0).seed(case).threads(1);
+        let options = Options { plan: Plan { grain, ..Plan::paper() }, ..options };
         let is_optimal = |iterations| {
             Oracle::new(&graph, objective, cluster(&graph, &options.clone().iterations(iterations)).unwrap().labels())
                 .is_subset_optimal()
@@ -94,9 +95,9 @@ fn with_a_large_theta_further_iterations_reach_subset_optimality() {
     assert!(needed_more >= 3, "only {needed_more} cases were not subset optimal at their first stable iteration");
 }
 
-/// Sparse and skewed, so that the opening's cores gain much and the first round has a higher price.
+/// Sparse and skewed, so that the neighbours of a hub crowd into its community.
 #[test]
-fn a_cautious_first_round_leaves_the_guarantees_at_the_true_resolution() {
+fn refused_moves_leave_the_guarantees_and_the_volumes_intact() {
     let graph = Model::rmat(11, 2, [0.5, 0.2, 0.2]).unwrap().build(&()).unwrap();
     let grain = Grain { parallel_from: 0, least_block: 64, ..Grain::default() };
     let objectives =
@@ -138,7 +139,7 @@ fn assert_nested(partitions: Vec<&[u32]>) {
     }
 }
 
-/// Chains beside the grid retire below the level of the return, at it, and above it.
+/// Chains beside the grid finish below the level of the return, at it, and above it.
 #[test]
 fn a_second_climb_raises_the_quality_and_keeps_the_guarantees() {
     let (grid, objective) = (Model::grid(120, 120, 0.95).unwrap().build(&()).unwrap(), Objective::Modularity(16.0));
@@ -152,7 +153,8 @@ fn a_second_climb_raises_the_quality_and_keeps_the_guarantees() {
     let graph = Graph::from_edges(nodes as usize, edges).unwrap();
     let run = |return_shrink: usize, threads: usize| {
         let options = Options::new().objective(objective).iterations(Iterations::Count(1)).levels(true);
-        let grain = Grain { return_shrink, parallel_from: 0, least_block: 64, ..Grain::default() };
+        let grain =
+            Grain { return_shrink, trial_shrink: return_shrink, parallel_from: 0, least_block: 64, ..Grain::default() };
         cluster(&graph, &with_grain(grain, options.threads(threads))).unwrap()
     };
     let once = run(usize::MAX, 2);

@@ -19,8 +19,15 @@ fn seeded(cases: u32) -> Config {
 /// Blocks of a node or two that move at the same time, hubs and giants from `shared_from` arcs, and a
 /// return to the first coarse level.
 fn fine(shared_from: usize, sub_rounds: usize) -> Grain {
-    let tiny =
-        Grain { parallel_from: 0, block: 6, least_block: 3, tail: 0, task: 2, return_shrink: 1, ..Grain::default() };
+    let tiny = Grain {
+        parallel_from: 0,
+        block: 6,
+        least_block: 3,
+        task: 2,
+        return_shrink: 1,
+        trial_shrink: 1,
+        ..Grain::default()
+    };
     Grain { sub_rounds, shared_from, ..tiny }
 }
 

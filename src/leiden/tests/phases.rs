@@ -54,7 +54,6 @@ proptest! {
 /// Refines the communities of these labels, and returns the cluster of each node.
 struct Refinement<'a> {
     labels: &'a [u32],
-    from_singletons: bool,
 }
 
 impl Work for Refinement<'_> {
@@ -63,9 +62,8 @@ impl Work for Refinement<'_> {
     fn run<S: Sum>(self, context: &Context<S>, level: &Level<S>) -> Result<Vec<u32>> {
         let (team, nodes) = (context.team, level.nodes());
         let (mut groups, mut clusters) = (Groups::by_key(team, nodes, nodes, |node| self.labels[node]), vec![0; nodes]);
-        let rules = context.plan.refining(&context.model, self.from_singletons);
         let starts = positions_where(team, &groups.heads);
-        refine(context, level, &mut groups, &starts, &mut clusters, rules, Stream::new(1))?;
+        refine(context, level, &mut groups, &starts, &mut clusters, Stream::new(1))?;
         for (cluster, ends) in (0..).zip(positions_where(team, &groups.heads).windows(2)) {
             let members = &groups.members[ends[0] as usize..ends[1] as usize];
             assert!(members.iter().all(|&node| self.labels[node as usize] == self.labels[members[0] as usize]));
@@ -77,17 +75,16 @@ impl Work for Refinement<'_> {
 
 /// Two dense communities with skewed degrees, and a node that hangs on to the first by a thread.
 #[test]
-fn every_way_of_refining_passes_the_same_tests() {
+fn a_task_and_the_whole_team_refine_by_the_same_tests() {
     let (size, stray, mut random) = (600, 1200, Stream::new(3));
     let mut member = |first: u32| first + (random.unit().powi(3) * f64::from(size)) as u32;
     let mut edges: Vec<_> = (0..80_000).map(|edge| (member(edge % 2 * size), member(edge % 2 * size))).collect();
     edges.extend((0..100).map(|other| (stray, if other < 10 { other } else { size + other })));
     let graph = Graph::from_edges(stray as usize + 1, edges.into_iter().filter(|edge| edge.0 != edge.1)).unwrap();
     let labels: Vec<u32> = (0..=stray).map(|node| node / size % 2).collect();
-    for (shared_from, from_singletons) in [(1 << 20, false), (1 << 20, true), (1 << 14, false), (1 << 14, true)] {
+    for shared_from in [1 << 20, 1 << 14] {
         let options = with_grain(Grain { shared_from, ..Grain::default() }, Options::new());
-        let refined =
-            |threads| run(&graph, &options.clone().threads(threads), Refinement { labels: &labels, from_singletons });
+        let refined = |threads| run(&graph, &options.clone().threads(threads), Refinement { labels: &labels });
         let clusters = refined(2);
         assert_eq!(check(&graph, &clusters, Objective::Modularity(1.0)).unwrap().disconnected, 0);
         assert!(clusters.iter().all(|&cluster| cluster < size));

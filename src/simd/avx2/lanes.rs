@@ -199,18 +199,8 @@ impl Reals<Avx2> for __m256d {
     }
 
     #[inline(always)]
-    unsafe fn min(self, other: Self) -> Self {
-        _mm256_min_pd(self, other)
-    }
-
-    #[inline(always)]
     unsafe fn max(self, other: Self) -> Self {
         _mm256_max_pd(self, other)
-    }
-
-    #[inline(always)]
-    unsafe fn add(self, lanes: Self, other: Self) -> Self {
-        _mm256_add_pd(self, _mm256_and_pd(lanes, other))
     }
 
     #[inline(always)]

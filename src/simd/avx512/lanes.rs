@@ -137,18 +137,8 @@ impl Reals<Avx512> for __m512d {
     }
 
     #[inline(always)]
-    unsafe fn min(self, other: Self) -> Self {
-        _mm512_min_pd(self, other)
-    }
-
-    #[inline(always)]
     unsafe fn max(self, other: Self) -> Self {
         _mm512_max_pd(self, other)
-    }
-
-    #[inline(always)]
-    unsafe fn add(self, lanes: u8, other: Self) -> Self {
-        _mm512_mask_add_pd(self, lanes, self, other)
     }
 
     #[inline(always)]

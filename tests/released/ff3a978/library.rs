@@ -122,6 +122,7 @@ fn clustering() -> Result<()> {
 #[test]
 fn monitors() -> Result<()> {
     #[derive(Default)]
+    #[expect(clippy::type_complexity)]
     struct Log(Mutex<Vec<(Phase, [usize; 2], [u64; 2])>>);
     impl Monitor for Log {
         fn progress(&self, &Progress { phase, iteration, level, done, total, .. }: &Progress) {

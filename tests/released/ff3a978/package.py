@@ -49,7 +49,15 @@ def test_inputs(graph):
 
 def test_files(tmp_path):
     (tmp_path / "odd.txt").write_text("!note\nw|a|b\n2|x|y\n3|x|y\n1|y|z\n1|z|z\n")
-    reading = dict(format="edgelist", delimiter="|", header=True, source="a", target=3, weight="w", unweighted=False)
+    reading = {
+        "format": "edgelist",
+        "delimiter": "|",
+        "header": True,
+        "source": "a",
+        "target": 3,
+        "weight": "w",
+        "unweighted": False,
+    }
     reading.update(duplicates="max", self_loops="drop", comments="!", encoding="utf-8")
     reading.update(memory=1 << 24, temp_dir=tmp_path, threads=1)
     assert gigaleiden.convert(tmp_path / "odd.txt", tmp_path / "odd.csr", **reading) is None
@@ -105,7 +113,13 @@ def test_other_functions():
 
 def test_graspologic():
     edges = [(str(source), str(target), 1.0) for source, target in EDGES]
-    keywords = dict(starting_communities=None, resolution=1.0, randomness=0.001, iterations=1, use_modularity=True)
+    keywords = {
+        "starting_communities": None,
+        "resolution": 1.0,
+        "randomness": 0.001,
+        "iterations": 1,
+        "use_modularity": True,
+    }
     keywords.update(max_cluster_size=1000, seed=1, max_local_moving_iterations=None)
     entries = gigaleiden.hierarchical_leiden(edges=edges, **keywords)
     assert entries == gigaleiden.hierarchical_leiden(edges, *keywords.values())
@@ -118,7 +132,14 @@ def test_scanpy():
     adata = anndata.AnnData(np.zeros((6, 1)), obsp={"connectivities": MATRIX}, uns={"neighbors": {}})
     assert gigaleiden.scanpy.leiden(adata, 1, neighbors_key="neighbors") is None
     assert adata.obs["leiden"].tolist() == list("000111") and adata.uns["leiden"]["params"]["resolution"] == 1
-    keywords = dict(random_state=1, key_added="k", directed=False, use_weights=True, n_iterations=2, flavor="igraph")
+    keywords = {
+        "random_state": 1,
+        "key_added": "k",
+        "directed": False,
+        "use_weights": True,
+        "n_iterations": 2,
+        "flavor": "igraph",
+    }
     copy = gigaleiden.scanpy.leiden(adata, adjacency=MATRIX, partition_type=None, copy=True, beta=0.1, **keywords)
     assert copy.obs["k"].dtype == "category" and "k" not in adata.obs
     gigaleiden.scanpy.leiden(adata, resolution=1, obsp="connectivities", restrict_to=("leiden", ["0"]))
@@ -126,7 +147,7 @@ def test_scanpy():
 
 
 def test_networkx():
-    graph, keywords = nx.Graph(EDGES), dict(resolution=0.5, seed=1, backend="gigaleiden")
+    graph, keywords = nx.Graph(EDGES), {"resolution": 0.5, "seed": 1, "backend": "gigaleiden"}
     assert nx.community.leiden_communities(graph, **keywords) == SETS
     assert nx.community.louvain_communities(graph, **keywords) == SETS
     assert list(nx.community.leiden_partitions(graph, **keywords))[-1] == SETS
