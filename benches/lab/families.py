@@ -23,7 +23,7 @@ def joined(*parts: Edges) -> Edges:
 
 def within_blocks(random: Generator, sources: Nodes, size: int, nodes: int) -> Nodes:
     """For each source, a node of its own block of `size` consecutive nodes."""
-    return np.minimum(sources // size * size + random.integers(size, size=len(sources)), nodes - 1)
+    return np.asarray(np.minimum(sources // size * size + random.integers(size, size=len(sources)), nodes - 1))
 
 
 def skewed(random: Generator, nodes: int, count: int, exponent: float) -> Nodes:
