@@ -159,7 +159,7 @@ impl<S: Sum> Builder<'_, S> {
     #[inline(always)]
     fn rows<W: Weight<Sum = S>>(&self, isa: impl Isa, clusters: Range<usize>, buffers: &mut Buffers<S>) {
         let Self { level, members, starts, map, hub_degree, .. } = *self;
-        let Buffers { arcs, tally, merged, degrees, kept, .. } = buffers;
+        let Buffers { arcs, tally, merged, degrees, .. } = buffers;
         let (nodes, end) = (starts.len() - 1, starts[clusters.end] as usize);
         let (mut coarse, mut at) = (clusters.start, starts[clusters.start] as usize);
         // The contents of the open cluster, and the work that earlier batches put into it.
@@ -184,8 +184,7 @@ impl<S: Sum> Builder<'_, S> {
             let open = labels.part(start..labels.len());
             carried += open.len() + BATCH;
             if coarse < clusters.end && (has_hub || carried > self.giant_work + BATCH) {
-                kept.clear();
-                tally.merge(isa, open, coarse as u32, S::ZERO, nodes, kept);
+                tally.discard(nodes);
                 self.giants.lock().push(coarse);
                 degrees.push(0);
                 coarse += 1;

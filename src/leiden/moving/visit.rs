@@ -52,9 +52,17 @@ impl<S: Sum> Visitor<'_, S> {
         self.visit_rows::<W>(isa, batch, buffers)
     }
 
-    /// [`visit`](Self::visit) for rows of any length, one after another.
-    #[inline(always)]
+    /// [`visit`](Self::visit) for rows of any length, one after another. Its callers share one compiled body.
+    #[inline(never)]
     pub fn visit_rows<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
+        isa.enable(
+            #[inline(always)]
+            || self.choose_by_rows::<W>(isa, batch, buffers),
+        )
+    }
+
+    #[inline(always)]
+    fn choose_by_rows<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
         let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
         let (ends, mut start) = (arcs.decode(self.level.rows, &batch.nodes[..len], Limits::NONE, &mut batch.ends), 0);
         for (degree, &end) in batch.degrees.iter_mut().zip(ends) {
