@@ -6,6 +6,7 @@ import os
 import re
 import statistics
 import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
@@ -93,6 +94,7 @@ def main() -> None:
             again = pool.map(functools.partial(measure, [rule], CONFIRMING_SEEDS, 1), suspects)
             lost = sorted(losses(dict(zip(suspects, again, strict=True)), rule).items(), key=lambda item: -item[1])
             worst = "; ".join(f"{case}: {loss:.1%}" for case, loss in lost[:3])
+            print(f"confirmed: {rule}", file=sys.stderr)
             rows.append([rule, *worth(on_gauntlet, rule), *worth(on_suite, rule), len(lost), worst])
     sets = ["gauntlet: time saved", "quality gained", "suite: time saved", "quality gained"]
     print_table(["rule", *sets, "cases that lose 0.5%", "the worst"], rows)
