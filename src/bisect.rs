@@ -4,7 +4,7 @@
 use crate::error::require;
 use crate::monitor::report;
 use crate::runtime::{Stream, map_tasks};
-use crate::score::{degree, quality};
+use crate::score::{degrees, quality};
 use crate::{Graph, Monitor, Objective, Phase, Result};
 
 /// A gain below this share of the degrees involved is rounding.
@@ -65,7 +65,10 @@ pub struct Bisection {
 /// more. The starts run in parallel on the current rayon pool.
 pub fn bisect(graph: &Graph, options: &BisectOptions, monitor: &dyn Monitor) -> Result<Bisection> {
     require(options.restarts > 0, "the number of restarts must be 1 or more")?;
-    let degrees: Vec<f64> = (0..graph.nodes() as u32).map(|node| degree(graph, node)).collect();
+    // Each start that runs has its tables by node, and each that is done its labels.
+    let (running, done) = (options.restarts.min(rayon::current_num_threads()), options.restarts.min(64));
+    graph.hold(graph.budget(), "bisect", (8 + 48 * running + 4 * done) * graph.nodes())?;
+    let degrees = degrees(graph)?;
     let run = |restart: usize| {
         let mut split = Split::new(graph, &degrees, Stream::new(options.seed).fork(restart as u64));
         split.improve(options.unbalanced, monitor)?;
@@ -76,9 +79,7 @@ pub fn bisect(graph: &Graph, options: &BisectOptions, monitor: &dyn Monitor) -> 
     };
     let mut best = None::<Bisection>;
     for first in (0..options.restarts).step_by(64) {
-        for found in
-            map_tasks((options.restarts - first).min(64), graph.targets().len(), |restart| run(first + restart))
-        {
+        for found in map_tasks((options.restarts - first).min(64), graph.arcs(), |restart| run(first + restart)) {
             let found: Bisection = found?;
             best = best.filter(|best| best.modularity >= found.modularity).or(Some(found));
         }
@@ -174,10 +175,7 @@ impl<'a> Split<'a> {
         let mut pair = [self.draw(0)?, self.draw(1)?];
         loop {
             let [a, b] = pair;
-            let row = self.graph.offsets()[a as usize] as usize..self.graph.offsets()[a as usize + 1] as usize;
-            let between = self.graph.targets()[row.clone()]
-                .binary_search(&b)
-                .map_or(0.0, |at| self.graph.weights().at(row.start + at));
+            let between = self.graph.weight_between(a, b).unwrap_or(0.0);
             let expected = self.degrees[a as usize] * (self.degrees[b as usize] / (2.0 * self.graph.total_weight()));
             if self.value(a) + self.value(b) > 2.0 * (between - expected) {
                 return Some(pair.into());

@@ -22,6 +22,9 @@ pub enum Error {
         /// The system's reason.
         source: std::io::Error,
     },
+    /// The job does not fit in memory, or under the bound that was set. The message has the size that it needs.
+    #[error("{0}")]
+    Memory(String),
     /// The [`Monitor`](crate::Monitor) asked to stop.
     #[error("interrupted")]
     Cancelled,
@@ -33,6 +36,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     pub(crate) fn at(place: impl Display, problem: impl Display) -> Self {
         Self::Input(format!("{place}: {problem}"))
+    }
+
+    /// For a program's allocator, which can only print this and exit.
+    #[doc(hidden)]
+    pub const OUT_OF_MEMORY: &str = "memory ran out; raise the limit, or pass a --max-memory below it";
+
+    pub(crate) fn out_of_memory(bytes: usize) -> Self {
+        Self::Memory(format!("{bytes} more bytes were needed, and {}", Self::OUT_OF_MEMORY))
     }
 
     pub(crate) fn io(place: impl Display, source: std::io::Error) -> Self {

@@ -40,11 +40,13 @@ mod runtime;
 mod score;
 mod search;
 mod simd;
+mod store;
 
 pub use bisect::{BisectOptions, Bisection, bisect};
 pub use embedding::{Embedding, embed};
 pub use error::{Error, Result};
-pub use graph::{Graph, MAX_NODES, NodeId, Weights};
+pub use graph::{Graph, MAX_NODES, NodeId, Summary, Weights};
+pub use leiden::{Memory, memory};
 pub use model::Objective;
 pub use monitor::{Monitor, Phase, Progress};
 pub use options::{Algorithm, Iterations, Options};

@@ -2,6 +2,7 @@
 
 use crate::error::require;
 use crate::plan::Plan;
+use crate::runtime::Budget;
 use crate::{Graph, Objective, Result};
 use std::path::PathBuf;
 
@@ -58,6 +59,7 @@ pub struct Options {
     pub(crate) levels: bool,
     pub(crate) checkpoint: Option<PathBuf>,
     pub(crate) keeps_partial: bool,
+    pub(crate) budget: Budget,
     pub(crate) plan: Plan,
 }
 
@@ -80,6 +82,7 @@ impl Default for Options {
             levels: false,
             checkpoint: None,
             keeps_partial: false,
+            budget: Budget::default(),
             plan: Plan::tuned(),
         }
     }
@@ -183,6 +186,24 @@ impl Options {
         Self { keeps_partial: keep, ..self }
     }
 
+    /// Bounds the resident size of the whole process, mapped pages included. What does not fit is read from disk or
+    /// spills, which never changes the result. The default is the bound that the graph was
+    /// [read with](crate::io::ReadOptions::max_memory), and else what the machine or the cgroup allows.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.budget.max_memory = Some(bytes);
+        self
+    }
+
+    /// Sets where coarse levels spill. The default is the folder that the graph was read with, and else the system's.
+    pub fn temp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.budget.temp_dir = Some(folder.into());
+        self
+    }
+
+    pub(crate) fn budget_for(&self, graph: &Graph) -> Budget {
+        self.budget.or(graph.budget())
+    }
+
     pub(crate) fn validate_for(&self, graph: &Graph) -> Result<()> {
         self.validate()?;
         let lists = [
@@ -202,6 +223,7 @@ impl Options {
     /// Checks all that can be checked without the graph. [`cluster`](crate::cluster) does so too.
     pub fn validate(&self) -> Result<()> {
         self.objective.validate()?;
+        self.budget.validate()?;
         require((1..=1024).contains(&self.cardinality), "the cardinality must be from 1 to 1024")?;
         require((1..=1 << 16).contains(&self.trials), "the number of trials must be from 1 to 65536")?;
         require(

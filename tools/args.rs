@@ -1,6 +1,7 @@
 //! Options that several commands share.
 
 use crate::console::Console;
+use crate::memory;
 use clap::{Args, ValueEnum};
 use gigaleiden::io::{self, Duplicates, Format, ReadOptions};
 use gigaleiden::{Algorithm, Error, Graph, Iterations, Objective, Options, Result};
@@ -61,7 +62,7 @@ fn parse_delimiter(text: &str) -> Result<char, String> {
     }
 }
 
-fn parse_bytes(text: &str) -> Result<usize, String> {
+pub fn parse_bytes(text: &str) -> Result<usize, String> {
     let upper = text.to_ascii_uppercase();
     let number = upper.trim_end_matches(['K', 'M', 'G', 'T', 'I', 'B', ' ']);
     let power = upper[number.len()..].trim().chars().next().and_then(|unit| "BKMGT".find(unit)).unwrap_or(0);
@@ -112,10 +113,10 @@ pub struct Reading {
     /// The encoding of text, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// Memory for edges while they are sorted; the rest spills to disk
-    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = parse_bytes)]
-    memory: usize,
-    /// Where edges spill [default: beside the output of convert, else the system's folder]
+    /// Memory for edges while they are sorted; the rest spills to disk [default: 2G, or half of --max-memory if less]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<usize>,
+    /// Where edges and coarse levels spill [default: beside the output of convert, else the system's folder]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }
@@ -128,7 +129,8 @@ impl Reading {
             DuplicatesName::Error => Duplicates::Error,
             DuplicatesName::Count => Duplicates::Count,
         };
-        let mut options = ReadOptions::new().unweighted(self.unweighted).duplicates(duplicates).memory(self.memory);
+        let mut options = ReadOptions::new().unweighted(self.unweighted).duplicates(duplicates);
+        options = set(set(options, self.memory, ReadOptions::memory), memory::bound(), ReadOptions::max_memory);
         options = options.drop_self_loops(self.self_loops == SelfLoops::Drop).bipartite(self.bipartite);
         options = set(options, self.format, ReadOptions::format);
         options = set(options, self.delimiter, ReadOptions::delimiter);

@@ -1,7 +1,9 @@
 //! The command line, and the exit status.
 
+use crate::args::parse_bytes;
 use crate::commands::*;
 use crate::console::{Console, is_closed_pipe};
+use crate::memory;
 use clap::{Parser, Subcommand};
 use gigaleiden::{Error, Result};
 use std::ffi::OsString;
@@ -27,6 +29,10 @@ struct Cli {
     /// Print errors only
     #[arg(short, long, global = true)]
     quiet: bool,
+    /// The most memory to use, mapped pages included; never changes the result [default: what the machine or the
+    /// cgroup allows]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_bytes)]
+    max_memory: Option<usize>,
 }
 
 #[derive(Subcommand)]
@@ -75,8 +81,8 @@ fn silence_decoder_panics() {
     }));
 }
 
-/// Runs the program and returns its exit status.
-pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+/// Runs the program and returns its exit status. `economise` prepares the allocator for `--max-memory`.
+pub fn run(arguments: impl IntoIterator<Item = OsString>, economise: fn()) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(error) => {
@@ -85,7 +91,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     silence_decoder_panics();
-    let console = Console::new(cli.quiet);
+    cli.max_memory.inspect(|_| economise());
+    let (console, _watch) = (Console::new(cli.quiet), memory::keep_to(cli.max_memory));
     let status = match cli.command.run(&console) {
         Ok(()) => 0,
         Err(error) if is_closed_pipe(&error) => 0,

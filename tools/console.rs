@@ -96,7 +96,7 @@ impl Console {
                 Value::String(text) => text.clone(),
                 _ => "-".into(),
             };
-            format!("{:<18}{value}", name.replace('_', " "))
+            format!("{:<20}{value}", name.replace('_', " "))
         };
         self.print(fields.as_object().into_iter().flatten().map(line).collect::<Vec<_>>().join("\n"))
     }

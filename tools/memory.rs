@@ -1,4 +1,14 @@
-//! The process's peak resident size, mapped pages included.
+//! The process's resident size, mapped pages included, and `--max-memory`.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+/// 0 if there is none.
+static BOUND: AtomicUsize = AtomicUsize::new(0);
+const WATCH: Duration = Duration::from_millis(5);
+/// What a command may take to open its input and find out that the bound is too low, so that it can name a better one.
+const GRACE: u64 = 24 << 20;
 
 /// `None` where the system does not tell.
 pub fn peak_bytes() -> Option<u64> {
@@ -10,4 +20,29 @@ pub fn peak_bytes() -> Option<u64> {
 /// Starts the peak afresh from the present size, where the system allows that.
 pub fn reset_peak() {
     let _ = std::fs::write("/proc/self/clear_refs", "5");
+}
+
+/// The value of `--max-memory`.
+pub fn bound() -> Option<usize> {
+    Some(BOUND.load(Relaxed)).filter(|&bound| bound > 0)
+}
+
+/// Sets the [`bound`]. The library plans for all that grows with the edges, but not for tables of ids, whose size only
+/// shows as they are read. So until the result is dropped, a thread ends the process if it passes the bound.
+/// Unfinished files have no name, so that leaves nothing behind.
+pub fn keep_to(bound: Option<usize>) -> Option<Sender<()>> {
+    BOUND.store(bound.unwrap_or(0), Relaxed);
+    let (most, (sender, receiver)) = ((bound? as u64).max(peak_bytes()? + GRACE), channel());
+    std::thread::spawn(move || {
+        while receiver.recv_timeout(WATCH) == Err(RecvTimeoutError::Timeout) {
+            if let Some(peak) = peak_bytes().filter(|&peak| peak > most) {
+                eprintln!(
+                    "gigaleiden: this job needs more than {peak} bytes of memory, which is above --max-memory; raise it. \
+                     For a .csr file, `gigaleiden info` tells the least that clustering needs"
+                );
+                std::process::exit(1);
+            }
+        }
+    });
+    Some(sender)
 }

@@ -75,6 +75,8 @@ impl Files {
         fields.as_object().into_iter().flatten().for_each(|(name, value)| summary[name] = value.clone());
         summary["threads"] = threads.into();
         summary["peak_memory_bytes"] = memory::peak_bytes().into();
+        summary["bytes_read"] = graph.bytes_read().into();
+        summary["bytes_spilled"] = graph.bytes_spilled().into();
         summary["seconds"] = json!({ "load": seconds[0], "cluster": seconds[1], "write": seconds[2] });
         self.summary.iter().try_for_each(|path| io::write_file(path, |out| writeln!(out, "{summary:#}")))
     }

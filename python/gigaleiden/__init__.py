@@ -6,11 +6,11 @@ array([0, 0, 0, 1, 1, 1])
 """
 
 from . import scanpy
-from ._api import check, compare, convert, embed, leiden, locale, louvain, sweep
+from ._api import check, compare, convert, embed, leiden, locale, louvain, memory, sweep
 from ._graph import Graph
 from ._graspologic import HierarchicalCluster, hierarchical_leiden
 from ._native import VERSION
-from ._results import Agreement, Check, Embedding, Partition, SweepStep
+from ._results import Agreement, Check, Embedding, Memory, Partition, SweepStep
 
 __version__ = VERSION
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Embedding",
     "Graph",
     "HierarchicalCluster",
+    "Memory",
     "Partition",
     "SweepStep",
     "check",
@@ -29,6 +30,7 @@ __all__ = [
     "leiden",
     "locale",
     "louvain",
+    "memory",
     "scanpy",
     "sweep",
 ]

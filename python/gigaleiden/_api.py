@@ -11,15 +11,20 @@ from . import _native
 from ._graph import Graph, file_options, paths_of
 from ._messages import warn
 from ._options import EmbedOptions, Options, Path, ReadOptions, ScoreOptions, SweepOptions, check_choices, validate
-from ._results import Agreement, Check, Embedding, Partition, SweepStep
+from ._results import Agreement, Check, Embedding, Memory, Partition, SweepStep
 from ._tables import as_mapping, has_native_ids, labels_for, number_labels, weights_for
+
+
+BUDGET = ("max_memory", "temp_dir")
 
 
 def integers(raw: bytearray) -> NDArray[np.int64]:
     return np.frombuffer(raw, np.uint32).astype(np.int64)
 
 
-def prepare(source: Any, options: Mapping[str, Any], needs_resolution: bool = True) -> tuple[Graph, dict[str, Any]]:
+def prepare(
+    source: Any, options: Mapping[str, Any], needs_resolution: bool = True, clusters: bool = True
+) -> tuple[Graph, dict[str, Any]]:
     """The graph, and the options as the native module takes them."""
     given = {name: value for name, value in options.items() if value is not None}
     if given.get("objective") == "cpm" and needs_resolution and not given.keys() & {"resolution", "communities"}:
@@ -31,9 +36,12 @@ def prepare(source: Any, options: Mapping[str, Any], needs_resolution: bool = Tr
         given["iterations"] = -1
 
     reading = {name: options[name] for name in ReadOptions.__annotations__ if name in options}
-    if isinstance(source, Graph) and (unused := reading.keys() - {"threads"}):
+    if isinstance(source, Graph) and (unused := reading.keys() - {"threads", *(BUDGET if clusters else ())}):
         raise ValueError(f"{min(unused)} applies when the graph is read; pass it to Graph()")
     graph = source if isinstance(source, Graph) else Graph(source, **reading)
+    if clusters:
+        # A matrix that is taken as it is has no budget of its own.
+        given = {name: value for name in BUDGET if (value := graph._options.get(name)) is not None} | given
 
     tables = {n: labels_for(graph, given[n], n, n == "initial") for n in ("initial", "fixed") if n in given}
     if given.pop("keep_ids", False):
@@ -113,13 +121,20 @@ def embed(graph: Any, /, *, rounds: int | None = None, **options: Unpack[EmbedOp
 def check(graph: Any, labels: Any, *, deep: bool = False, **options: Unpack[ScoreOptions]) -> Check:
     """Scores any partition and tests the guarantees. `deep` also counts badly connected communities."""
     validate(options, ScoreOptions)
-    graph, given = prepare(graph, options)
+    graph, given = prepare(graph, options, clusters=False)
     if deep and "node_weights" in given:
         raise ValueError("deep and node_weights cannot be combined")
     numbered = labels_for(graph, labels, "labels")[0]
     if (numbered < 0).any():
         raise ValueError(f"labels has no community for node {graph.nodes[numbered.argmin()]}")
     return Check(**_native.check(graph._native, numbered.astype(np.uint32), given, deep))
+
+
+def memory(graph: Any, /, **options: Unpack[Options]) -> Memory:
+    """Predicts the peak resident size of this process during `leiden` with these options."""
+    validate(options, Options)
+    graph, given = prepare(graph, options)
+    return Memory(*_native.predict_memory(graph._native, given))
 
 
 def compare(a: Any, b: Any) -> Agreement:
@@ -137,13 +152,17 @@ def compare(a: Any, b: Any) -> Agreement:
     return Agreement(*_native.compare(sides[0].astype(np.uint32), sides[1].astype(np.uint32)))
 
 
-def convert(graph: Any, output: Path, **options: Unpack[ReadOptions]) -> None:
-    """Writes files, or a square matrix, as `.csr` or in the format that the extension names."""
+def convert(graph: Any, output: Path, *, compress: bool = False, **options: Unpack[ReadOptions]) -> None:
+    """Writes files, or a square matrix, as `.csr` or in the format that the extension names. A `.csr` may be compressed."""
     validate(options, ReadOptions)
     if paths := paths_of(graph):
-        warn(_native.convert(paths, os.fspath(output), file_options(options), options.get("threads")))
+        warn(
+            _native.convert(
+                paths, os.fspath(output), file_options(options) | {"compress": compress}, options.get("threads")
+            )
+        )
         return
-    graph = prepare(graph, options)[0]
+    graph = prepare(graph, options, clusters=False)[0]
     if not has_native_ids(graph):
         raise ValueError("the file would lose the node ids; save the edges as CSV or Parquet, and convert that")
-    warn(graph._native.write(os.fspath(output), options.get("threads")))
+    warn(graph._native.write(os.fspath(output), compress, options.get("threads")))

@@ -61,7 +61,7 @@ def checked_weights(edges: _edges.Edges) -> NDArray[np.float64] | None:
 
 
 def build(edges: _edges.Edges, options: Mapping[str, Any]) -> tuple[_native.Graph, list[str]]:
-    rules = {name: options.get(name) for name in ("duplicates", "self_loops", "memory", "temp_dir")}
+    rules = {name: options.get(name) for name in ("duplicates", "self_loops", "memory", "max_memory", "temp_dir")}
     weights = None if options.get("unweighted") or rules["duplicates"] == "count" else checked_weights(edges)
     if edges.is_multigraph and weights is None and rules["duplicates"] in (None, "sum"):
         rules["duplicates"] = "count"
@@ -119,6 +119,16 @@ class Graph:
     def edges(self) -> int:
         """The number of distinct pairs, self-loops included."""
         return self._native.edges
+
+    @property
+    def bytes_read(self) -> int:
+        """What work on this graph has read from disk, because it did not fit in memory."""
+        return self._native.bytes_read
+
+    @property
+    def bytes_spilled(self) -> int:
+        """What work on this graph has written to spill files."""
+        return self._native.bytes_spilled
 
     def __len__(self) -> int:
         return self._native.nodes

@@ -8,7 +8,7 @@ Path = str | os.PathLike[str]
 
 
 class ReadOptions(TypedDict, total=False):
-    """How a graph is read. Columns are given by name or by number from 1; `memory` is in bytes."""
+    """How a graph is read. Columns are given by name or by number from 1; `memory` and `max_memory` are in bytes."""
 
     format: str
     delimiter: str
@@ -23,6 +23,7 @@ class ReadOptions(TypedDict, total=False):
     comments: str
     encoding: str
     memory: int
+    max_memory: int | None
     temp_dir: Path
     threads: int | None
 

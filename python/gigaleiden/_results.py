@@ -100,3 +100,11 @@ class Agreement:
     nmi: float
     ari: float
     vi: float
+
+
+@dataclass(frozen=True)
+class Memory:
+    """In bytes: the expected peak with everything in memory, and the smallest `max_memory` that a run accepts."""
+
+    memory_bytes: int
+    least_memory_bytes: int

@@ -52,6 +52,8 @@ fn options(given: &Given) -> PyResult<(Options, Objective)> {
     options = set(options, given.get("min_size")?, Options::min_size);
     options = set(options, given.get("levels")?, Options::levels);
     options = set(options, given.get::<PathBuf>("checkpoint")?, Options::checkpoint);
+    options = set(options, given.get("max_memory")?, Options::max_memory);
+    options = set(options, given.get::<PathBuf>("temp_dir")?, Options::temp_dir);
     options = set(options, labels(given, "initial")?.as_deref(), Options::initial_where_known);
     options = set(options, labels(given, "fixed")?, Options::fixed);
     Ok((set(options, given.array("node_weights")?, Options::node_weights), objective))
@@ -175,6 +177,15 @@ pub fn check<'py>(graph: &Graph, labels: PyBuffer<u32>, given: &Dict<'py>, deep:
         "badly_connected": audit.as_ref().map(|audit| audit.badly_connected.len()),
         "quality_bound": audit.map(|audit| audit.bound),
     })
+}
+
+/// Returns the expected peak in memory, and the least bound.
+#[pyfunction]
+pub fn predict_memory(graph: &Graph, given: &Dict) -> PyResult<(usize, usize)> {
+    let (py, given) = (given.py(), Given(given));
+    let options = options(&given)?.0;
+    run(py, given.get("threads")?, |_| gigaleiden::memory(&graph.inner, &options))
+        .map(|need| (need.in_memory, need.least))
 }
 
 /// Returns NMI, ARI and VI.

@@ -60,6 +60,8 @@ pub fn read_options(given: &Given) -> PyResult<ReadOptions> {
     options = set(options, given.get::<String>("comments")?, ReadOptions::comments);
     options = set(options, given.get::<String>("encoding")?, ReadOptions::encoding);
     options = set(options, given.get("memory")?, ReadOptions::memory);
+    options = set(options, given.get("max_memory")?, ReadOptions::max_memory);
+    options = set(options, given.get("compress")?, ReadOptions::compress);
     Ok(set(options, given.get::<PathBuf>("temp_dir")?, ReadOptions::temp_dir))
 }
 
@@ -135,6 +137,16 @@ impl Graph {
         self.inner.edges()
     }
 
+    #[getter]
+    fn bytes_read(&self) -> u64 {
+        self.inner.bytes_read()
+    }
+
+    #[getter]
+    fn bytes_spilled(&self) -> u64 {
+        self.inner.bytes_spilled()
+    }
+
     /// The bytes of 64-bit integers, or a list of strings.
     fn ids<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let ids = || (0..self.inner.nodes() as u32).map(|node| self.inner.node_id(node));
@@ -162,8 +174,11 @@ impl Graph {
     }
 
     /// Returns the notes.
-    fn write(&self, py: Python, path: PathBuf, threads: Option<usize>) -> PyResult<Vec<String>> {
-        run(py, threads, |monitor| io::write_graph(&self.inner, path, monitor))
+    fn write(&self, py: Python, path: PathBuf, compress: bool, threads: Option<usize>) -> PyResult<Vec<String>> {
+        run(py, threads, |monitor| match compress {
+            true => io::write_compressed(&self.inner, path, monitor).map(|()| Vec::new()),
+            false => io::write_graph(&self.inner, path, monitor),
+        })
     }
 }
 

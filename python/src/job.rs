@@ -2,7 +2,7 @@
 
 use gigaleiden::{Error, Monitor};
 use pyo3::buffer::{Element, PyBuffer};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -26,6 +26,7 @@ pub fn exception(error: Error) -> PyErr {
         Error::Io { source, .. } if let Some(number) = source.raw_os_error() => {
             PyOSError::new_err((number, error.to_string()))
         }
+        Error::Memory(message) => PyMemoryError::new_err(message.clone()),
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
         _ => PyValueError::new_err(error.to_string()),
     }

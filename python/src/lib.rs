@@ -25,7 +25,7 @@ use pyo3::prelude::*;
 /// Runs the program with these arguments, and returns its exit status.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| cli::run(arguments))
+    py.detach(|| cli::run(arguments, || ()))
 }
 
 #[pymodule]
@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         arrays::{choose_columns, is_adjacency, name_ends, number_ids},
-        calls::{check, cluster, compare, embed, sweep},
+        calls::{check, cluster, compare, embed, predict_memory, sweep},
         graph::{Graph, convert},
         main,
     };

@@ -1,7 +1,7 @@
 //! The connectivity audit of the Leiden paper (Section IV A), and its bound (Appendix E).
 
-use crate::graph::derive::inner_graph;
-use crate::score::{Labels, degree, over_nodes, quality};
+use crate::graph::derive::{inner_graph, most_bytes};
+use crate::score::{Labels, degrees, quality};
 use crate::{Graph, Iterations, Monitor, Objective, Options, Result, cluster_with};
 
 /// A community that Leiden splits when it runs inside it.
@@ -31,16 +31,15 @@ pub struct Audit {
 /// Runs Leiden until stable inside every community, under the objective of the whole graph. The
 /// communities are worked on together, in parallel, on a copy of the edges inside them.
 pub fn audit(graph: &Graph, labels: &[u32], objective: Objective, monitor: &dyn Monitor) -> Result<Audit> {
+    graph.hold(graph.budget(), "--deep", most_bytes(graph))?;
     let (score, labels) = (quality(graph, labels, objective)?, Labels::for_graph(graph, labels)?);
     let (inner, total) = (inner_graph(graph, &labels.of, |_| true)?, graph.total_weight());
     let options = Options::new().iterations(Iterations::UntilStable).threads(rayon::current_num_threads());
     let options = match objective {
         // Modularity is CPM with degrees for node weights, and they must be those of the whole graph.
         Objective::Modularity(resolution) if total > 0.0 => {
-            let weights = over_nodes(graph, |nodes| {
-                nodes.map(|node| degree(graph, node) / (2.0 * total).sqrt()).collect::<Vec<_>>()
-            });
-            options.objective(Objective::Cpm(resolution)).node_weights(weights.concat())
+            let weights = degrees(graph)?.into_iter().map(|degree| degree / (2.0 * total).sqrt());
+            options.objective(Objective::Cpm(resolution)).node_weights(weights.collect())
         }
         _ => options.objective(objective),
     };
@@ -57,15 +56,12 @@ pub fn audit(graph: &Graph, labels: &[u32], objective: Objective, monitor: &dyn 
     found.sort_unstable_by_key(|community| community.node);
 
     let cut = (total - inner.total_weight()).max(0.0);
-    let heaviest = over_nodes(graph, |nodes| {
-        nodes.flat_map(|node| graph.neighbours(node)).fold(0.0, |most, edge| edge.1.max(most))
-    });
     let gap = match objective {
         _ if cut == 0.0 => 0.0,
         // The paper's factor needs degrees of at least 1, which weighted graphs may lack.
         Objective::Modularity(_) if graph.is_weighted() => cut / total,
         Objective::Modularity(resolution) => (1.0 - resolution / (2.0 * total)) * cut / total,
-        Objective::Cpm(resolution) => (1.0 - resolution / heaviest.into_iter().fold(0.0, f64::max)) * cut,
+        Objective::Cpm(resolution) => (1.0 - resolution / graph.summary().max_weight) * cut,
     };
     Ok(Audit { badly_connected: found, bound: score + gap.max(0.0) })
 }

@@ -10,7 +10,7 @@ use crate::{Graph, Monitor, Phase, Result};
 
 #[derive(Clone)]
 pub(super) struct Lift<'a> {
-    base: Graph<'a>,
+    base: Box<Graph<'a>>,
     copies: usize,
     crossing: f64,
 }
@@ -21,8 +21,9 @@ impl<'a> Model<'a> {
     pub fn lift(base: &Graph<'a>, copies: usize, crossing: f64) -> Result<Self> {
         require_share("the crossing share", crossing)?;
         require(copies > 0, "the number of copies must be 1 or more")?;
+        base.hold(base.budget(), "a lift", 0)?;
         Self::new(
-            Kind::Lift(Lift { base: base.clone(), copies, crossing }),
+            Kind::Lift(Lift { base: base.clone().into(), copies, crossing }),
             base.nodes().saturating_mul(copies) as u64,
             false,
         )
@@ -39,14 +40,14 @@ impl Lift<'_> {
         monitor: &dyn Monitor,
     ) -> Result<K::Output> {
         const TASK_NODES: usize = 4096;
-        const WAVE: usize = 128;
-        let (nodes, arcs) = (self.base.nodes() * self.copies, self.base.targets().len() * self.copies);
+        let wave = 8 * rayon::current_num_threads();
+        let (nodes, arcs) = (self.base.nodes() * self.copies, self.base.arcs() * self.copies);
         let weighted = weights.is_some() || self.base.is_weighted();
         sink.begin(nodes, arcs, weighted)?;
         let tasks = nodes.div_ceil(TASK_NODES);
-        for first in (0..tasks).step_by(WAVE) {
+        for first in (0..tasks).step_by(wave) {
             report(monitor, Phase::Build, first as u64, tasks as u64)?;
-            let blocks = map_tasks(WAVE.min(tasks - first), arcs, |task| {
+            let blocks = map_tasks(wave.min(tasks - first), arcs, |task| {
                 let (mut block, mut row) = (RowBlock::with_capacity(TASK_NODES, 0, weighted), Vec::new());
                 for node in piece(first + task, TASK_NODES, nodes) {
                     self.row(node, shifts, &mut row);

@@ -23,7 +23,7 @@ use crate::graph::build::{Batch, Collector, Duplicates, InMemory, RowSink, Rules
 use crate::graph::{Ids, check_node_count};
 use crate::io::{Column, Table, write_rows};
 use crate::monitor::report;
-use crate::runtime::{Stream, map_tasks};
+use crate::runtime::{Budget, Stream, map_tasks, recover};
 use crate::{Error, Graph, Monitor, Phase, Result};
 use permutation::Permutation;
 use std::path::Path;
@@ -59,6 +59,8 @@ pub struct Model<'a> {
     seed: u64,
     shuffled: bool,
     weighted: bool,
+    compress: bool,
+    budget: Budget,
 }
 
 fn require_share(name: &str, share: f64) -> Result<()> {
@@ -73,7 +75,15 @@ fn random_weight(random: Stream, source: u32, target: u32) -> f64 {
 impl<'a> Model<'a> {
     fn new(kind: Kind<'a>, nodes: u64, shuffled: bool) -> Result<Self> {
         check_node_count(nodes).map_err(Error::Options)?;
-        Ok(Self { kind, nodes: nodes as usize, seed: 0, shuffled, weighted: false })
+        Ok(Self {
+            kind,
+            nodes: nodes as usize,
+            seed: 0,
+            shuffled,
+            weighted: false,
+            compress: false,
+            budget: Budget::default(),
+        })
     }
 
     /// Sets the seed. The default is 0.
@@ -86,15 +96,26 @@ impl<'a> Model<'a> {
         Self { weighted, ..self }
     }
 
+    /// Makes [`write`](Self::write) write a compressed `.csr` file.
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress, ..self }
+    }
+
+    /// Sets the bound on memory, as [`ReadOptions::max_memory`](crate::io::ReadOptions::max_memory) does.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.budget.max_memory = Some(bytes);
+        self
+    }
+
     /// Makes the graph in memory.
     pub fn build(&self, monitor: &dyn Monitor) -> Result<Graph<'static>> {
-        self.send(InMemory::default(), None, monitor)
+        Ok(recover(|| self.send(InMemory::default(), &self.budget, monitor))?.within(self.budget.clone()))
     }
 
     /// Writes the graph as [`io::write_graph`](crate::io::write_graph) does, without holding it in memory.
     pub fn write(&self, path: impl AsRef<Path>, monitor: &dyn Monitor) -> Result<Vec<String>> {
-        let folder = crate::io::folder_of(path.as_ref());
-        write_rows(path.as_ref(), None, monitor, |sink| self.send(sink, folder.as_deref(), monitor))
+        let budget = &crate::io::beside(path.as_ref(), &self.budget);
+        write_rows(path.as_ref(), self.compress, budget, monitor, |sink| self.send(sink, budget, monitor))
     }
 
     /// The planted community of each node, if the model has such.
@@ -114,8 +135,7 @@ impl<'a> Model<'a> {
         let mut nodes: Vec<u32> = (0..self.nodes as u32).collect();
         let first = crate::io::first_id(graph_file.as_ref())?;
         if first.is_none() {
-            let (linked, rename) =
-                (crate::runtime::Buffer::<std::sync::atomic::AtomicBool>::zeroed(self.nodes), self.renaming());
+            let (linked, rename) = (bytemuck::zeroed_vec::<std::sync::atomic::AtomicBool>(self.nodes), self.renaming());
             let link = |node: u32| linked[rename(node) as usize].store(true, std::sync::atomic::Ordering::Relaxed);
             self.with_edges(|edges| {
                 let visit = |task: usize| {
@@ -158,12 +178,12 @@ impl<'a> Model<'a> {
         })
     }
 
-    fn send<K: RowSink>(&self, sink: K, temp_dir: Option<&Path>, monitor: &dyn Monitor) -> Result<K::Output> {
+    fn send<K: RowSink>(&self, sink: K, budget: &Budget, monitor: &dyn Monitor) -> Result<K::Output> {
         let weights = self.weighted.then(|| self.random(3));
         if let Kind::Lift(lift) = &self.kind {
             return lift.send(sink, self.random(0), weights, monitor);
         }
-        let rules = Rules { duplicates: Duplicates::Max, temp_dir: temp_dir.map(Into::into), ..Rules::default() };
+        let rules = Rules { duplicates: Duplicates::Max, budget: budget.clone(), ..Rules::default() };
         let (collector, rename) = (Collector::new(rules), self.renaming());
         let collect = |edges: &dyn Edges| {
             let done = std::sync::atomic::AtomicU64::new(0);

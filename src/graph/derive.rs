@@ -3,21 +3,21 @@
 use super::build::{InMemory, RowBlock, RowSink};
 use super::{Graph, Ids};
 use crate::Result;
-use crate::runtime::{exclusive_sums, map_tasks, piece};
+use crate::runtime::{exclusive_sums, map_tasks, piece, recover};
 
-/// Builds a graph from `row(node, arcs)`, which appends a node's arcs in ascending order.
+/// Builds a graph from `row(node, arcs)`, which appends a node's arcs in ascending order. It has no more than its `origin`.
 fn from_rows(
+    origin: &Graph,
     nodes: usize,
-    most_arcs: usize,
     weighted: bool,
     row: impl Fn(u32, &mut Vec<(u32, f64)>) + Sync,
 ) -> Result<Graph<'static>> {
     const WAVE: usize = 256;
     let size = (nodes / WAVE).clamp(1, 2048);
     let (mut sink, tasks) = (InMemory::default(), nodes.div_ceil(size));
-    sink.begin(nodes, most_arcs, weighted)?;
+    recover(|| sink.begin(nodes, origin.arcs(), weighted))?;
     for first in (0..tasks).step_by(WAVE) {
-        let blocks = map_tasks(WAVE.min(tasks - first), most_arcs, |task| {
+        let blocks = map_tasks(WAVE.min(tasks - first), origin.arcs(), |task| {
             let (mut block, mut arcs) = (RowBlock::with_capacity(size, 0, weighted), Vec::new());
             for node in piece(first + task, size, nodes) {
                 arcs.clear();
@@ -30,7 +30,12 @@ fn from_rows(
         });
         blocks.iter().try_for_each(|block| sink.rows(block))?;
     }
-    sink.finish(Ids::Range { first: 0 })
+    Ok(sink.finish(Ids::Range { first: 0 })?.within(origin.budget.clone()))
+}
+
+/// The most memory that a graph made from this one takes, with the work of making it and of clustering it.
+pub(crate) fn most_bytes(graph: &Graph) -> usize {
+    128 * graph.nodes() + 24 * graph.arcs()
 }
 
 /// The same nodes, with only the edges inside the communities that are `wanted`.
@@ -39,7 +44,7 @@ pub(crate) fn inner_graph(
     labels: &[u32],
     wanted: impl Fn(u32) -> bool + Sync,
 ) -> Result<Graph<'static>> {
-    from_rows(graph.nodes(), graph.targets().len(), graph.is_weighted(), |node, arcs| {
+    from_rows(graph, graph.nodes(), graph.is_weighted(), |node, arcs| {
         let own = labels[node as usize];
         if wanted(own) {
             arcs.extend(graph.neighbours(node).filter(|edge| labels[edge.0 as usize] == own));
@@ -64,7 +69,7 @@ pub(crate) fn members(labels: &[u32], groups: usize) -> (Vec<u32>, Vec<usize>) {
 /// has the modularity of the partition that it stands for.
 pub(crate) fn quotient(graph: &Graph, labels: &[u32], groups: usize) -> Result<Graph<'static>> {
     let (members, starts) = members(labels, groups);
-    from_rows(groups, graph.targets().len(), true, |group, arcs| {
+    from_rows(graph, groups, true, |group, arcs| {
         for &node in &members[starts[group as usize]..starts[group as usize + 1]] {
             let once = graph.neighbours(node).filter(|edge| labels[edge.0 as usize] != group || edge.0 <= node);
             arcs.extend(once.map(|(other, weight)| (labels[other as usize], weight)));

@@ -68,6 +68,14 @@ fn string<'a>(ends: &[u64], bytes: &'a [u8], node: usize) -> Option<&'a [u8]> {
 }
 
 impl Ids {
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Range { .. } => 0,
+            Self::Integers(ids) => 8 * ids.len(),
+            Self::Text { ends, bytes, .. } => 8 * ends.len() + bytes.len(),
+        }
+    }
+
     pub fn get(&self, node: u32) -> NodeId<'_> {
         match self {
             Self::Range { first } => NodeId::Integer(first + u64::from(node)),

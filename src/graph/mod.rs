@@ -1,53 +1,42 @@
 //! The undirected graph, in compressed sparse rows.
 
 mod array;
+mod backing;
 pub(crate) mod build;
+mod compressed;
 pub(crate) mod derive;
 mod ids;
+mod narrow;
+mod reader;
 mod sources;
+mod storage;
+mod summary;
 mod symmetry;
 mod validate;
+mod view;
 
 pub(crate) use array::Array;
+pub(crate) use backing::Backing;
+pub(crate) use compressed::{Compressed, CompressedView};
 pub use ids::NodeId;
 pub(crate) use ids::{Ids, compare_ids, is_integer, parse_natural};
+pub(crate) use narrow::{Form, MOST_DECIMALS, Survey};
+pub(crate) use reader::{GroupFold, Reader};
+pub use storage::Weights;
+pub(crate) use storage::{Storage, Stored};
+pub use summary::Summary;
 pub(crate) use symmetry::Skew;
+pub(crate) use view::{Block, Row, View};
 
+use crate::runtime::{Budget, recover};
+use crate::store::{Traffic, Window};
 use crate::{Error, Result};
 use build::{Batch, Collector, Counts, InMemory, Rules};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The most nodes that a graph may have.
 pub const MAX_NODES: usize = u32::MAX as usize - 1;
-
-/// The weights of a graph's arcs, in the order of their targets.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Weights<'a> {
-    /// Every edge has weight 1.
-    None,
-    /// Single-precision weights.
-    F32(&'a [f32]),
-    /// Double-precision weights.
-    F64(&'a [f64]),
-}
-
-impl Weights<'_> {
-    #[inline]
-    pub(crate) fn at(self, arc: usize) -> f64 {
-        match self {
-            Self::None => 1.0,
-            Self::F32(weights) => weights[arc].into(),
-            Self::F64(weights) => weights[arc],
-        }
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum Stored<'a> {
-    None,
-    F32(Array<'a, f32>),
-    F64(Array<'a, f64>),
-}
 
 /// An undirected graph with positive weights. Its nodes are `0..nodes()`.
 ///
@@ -55,12 +44,13 @@ pub(crate) enum Stored<'a> {
 /// one copies no arcs.
 #[derive(Clone)]
 pub struct Graph<'a> {
-    offsets: Array<'a, u64>,
-    targets: Array<'a, u32>,
-    weights: Stored<'a>,
+    storage: Storage<'a>,
     ids: Ids,
-    self_loops: u64,
-    total_weight: f64,
+    summary: Summary,
+    /// The file that it is mapped from.
+    backing: Option<Arc<Backing>>,
+    budget: Budget,
+    traffic: Arc<Traffic>,
 }
 
 impl Graph<'static> {
@@ -98,7 +88,7 @@ impl Graph<'static> {
             collector.push_if_full(index as u64, &mut batch)?;
         }
         collector.push(u64::MAX, batch)?;
-        collector.build(Ids::Range { first: 0 }, nodes, None, InMemory::default(), &())
+        recover(|| collector.build(Ids::Range { first: 0 }, nodes, None, InMemory::default(), &()))
     }
 }
 
@@ -119,44 +109,78 @@ impl<'a> Graph<'a> {
             Weights::F32(weights) => Stored::F32(weights.into()),
             Weights::F64(weights) => Stored::F64(weights.into()),
         };
-        Self::new(offsets.into(), targets.into(), weights, Ids::Range { first: 0 }).map_err(Error::Input)
+        Self::new(
+            Storage::plain(offsets.into(), targets.into(), weights).map_err(Error::Input)?,
+            Ids::Range { first: 0 },
+        )
     }
 
-    pub(crate) fn new(
-        offsets: Array<'a, u64>,
-        targets: Array<'a, u32>,
-        weights: Stored<'a>,
-        ids: Ids,
-    ) -> Result<Self, String> {
-        let mut graph = Self { offsets, targets, weights, ids, self_loops: 0, total_weight: 0.0 };
-        (graph.self_loops, graph.total_weight) = validate::validate(&graph.offsets, &graph.targets, graph.weights())?;
-        graph.ids.validate(graph.nodes())?;
-        Ok(graph)
+    pub(crate) fn new(storage: Storage<'a>, ids: Ids) -> Result<Self> {
+        let (budget, traffic, summary) = Default::default();
+        Self { storage, ids, summary, backing: None, budget, traffic }.validated(true)
+    }
+
+    /// A graph whose arrays are part of a mapped `file`. It is checked from disk unless the file `fits` in memory.
+    pub(crate) fn mapped(storage: Storage<'a>, ids: Ids, file: Backing, fits: bool) -> Result<Self> {
+        let (traffic, backing) = (file.disk.traffic().clone(), Some(Arc::new(file)));
+        Self { storage, ids, summary: Summary::default(), backing, budget: Budget::default(), traffic }.validated(fits)
+    }
+
+    fn validated(mut self, fits: bool) -> Result<Self> {
+        self.summary = validate::validate(&if fits { self.in_memory() } else { self.on_disk(0)? })?;
+        self.ids.validate(self.nodes()).map_err(Error::Input)?;
+        Ok(self)
+    }
+
+    /// The same graph, whose jobs keep to this `budget`.
+    pub(crate) fn within(self, budget: Budget) -> Self {
+        Self { budget, ..self }
     }
 
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
-        self.offsets.len() - 1
+        self.storage.nodes()
     }
 
     /// The number of distinct pairs, self-loops included.
     pub fn edges(&self) -> u64 {
-        (self.targets.len() as u64 + self.self_loops) / 2
+        (self.arcs() as u64 + self.self_loops()) / 2
     }
 
     /// The number of self-loops.
     pub fn self_loops(&self) -> u64 {
-        self.self_loops
+        self.summary.self_loops
     }
 
     /// The weight of all edges, each counted once.
     pub fn total_weight(&self) -> f64 {
-        self.total_weight
+        self.summary.total_weight
     }
 
     /// Whether the edges carry weights.
     pub fn is_weighted(&self) -> bool {
-        !matches!(self.weights, Stored::None)
+        self.storage.is_weighted()
+    }
+
+    /// Whether it comes from a compressed `.csr` file.
+    pub fn is_compressed(&self) -> bool {
+        matches!(self.storage, Storage::Compressed(_))
+    }
+
+    /// The extremes of its degrees and weights.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The bytes that work on this graph has read from its file and from spill files, because they did not fit in
+    /// memory. Pages of a mapping do not count.
+    pub fn bytes_read(&self) -> u64 {
+        self.traffic.read.load(Relaxed)
+    }
+
+    /// The bytes that work on this graph has written to spill files.
+    pub fn bytes_spilled(&self) -> u64 {
+        self.traffic.spilled.load(Relaxed)
     }
 
     /// The neighbours of `node` in ascending order, with the weight of each edge.
@@ -164,9 +188,14 @@ impl<'a> Graph<'a> {
     /// # Panics
     /// If `node` is not below [`nodes`](Self::nodes).
     pub fn neighbours(&self, node: u32) -> impl ExactSizeIterator<Item = (u32, f64)> + '_ {
-        let (targets, weights) = (self.targets(), self.weights());
-        (self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize)
-            .map(move |arc| (targets[arc], weights.at(arc)))
+        let (targets, weight) = self.storage.row(node);
+        (0..targets.len()).map(move |at| (targets[at], weight(at)))
+    }
+
+    /// The weight of the edge between two nodes, if there is one.
+    pub(crate) fn weight_between(&self, node: u32, other: u32) -> Option<f64> {
+        let (targets, weight) = self.storage.row(node);
+        targets.binary_search(&other).ok().map(weight)
     }
 
     /// The id that `node` had in its file, or its number if the graph came from no file.
@@ -184,30 +213,48 @@ impl<'a> Graph<'a> {
     }
 
     /// The same edges, each of weight 1.
-    pub(crate) fn unweighted(self) -> Self {
-        Self { weights: Stored::None, total_weight: self.edges() as f64, ..self }
+    pub(crate) fn unweighted(mut self) -> Self {
+        self.storage.drop_weights();
+        Self { summary: self.summary.with_units(self.arcs()), ..self }
     }
 
-    /// Where each node's arcs begin in [`targets`](Self::targets), and the number of arcs.
+    /// Where each node's arcs begin in [`targets`](Self::targets), and the number of arcs. A compressed graph makes
+    /// this array at the first call and keeps it, outside any memory budget.
     pub fn offsets(&self) -> &[u64] {
-        &self.offsets
+        self.storage.offsets()
     }
 
-    /// The far end of every arc, row by row.
+    /// The far end of every arc, row by row. A compressed graph makes this array at the first call and keeps it,
+    /// outside any memory budget.
     pub fn targets(&self) -> &[u32] {
-        &self.targets
+        self.storage.targets()
+    }
+
+    pub(crate) fn arcs(&self) -> usize {
+        self.storage.arcs()
     }
 
     pub(crate) fn ids(&self) -> &Ids {
         &self.ids
     }
 
-    pub(crate) fn weights(&self) -> Weights<'_> {
-        match &self.weights {
-            Stored::None => Weights::None,
-            Stored::F32(weights) => Weights::F32(weights),
-            Stored::F64(weights) => Weights::F64(weights),
-        }
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    pub(crate) fn traffic(&self) -> &Arc<Traffic> {
+        &self.traffic
+    }
+
+    /// All rows, or those that a `window` on its file holds.
+    pub(crate) fn view<'v>(&'v self, window: Option<&'v Window>) -> View<'v> {
+        self.storage.view(window)
+    }
+
+    /// The weight of each arc.
+    #[cfg(test)]
+    pub(crate) fn weights(&self) -> Vec<f64> {
+        (0..self.nodes() as u32).flat_map(|node| self.neighbours(node)).map(|arc| arc.1).collect()
     }
 }
 

@@ -6,32 +6,33 @@ use std::ops::Range;
 /// Follows rows that lie in order, a batch of arcs at a time.
 pub(super) struct Sources<'a> {
     ends: &'a [u64],
-    node: usize,
+    first: u32,
+    row: usize,
     room: Vec<u32>,
 }
 
 impl<'a> Sources<'a> {
-    /// Begins with the row of `node`. A batch has at `most` that many arcs.
+    /// The rows have these `ends`, and are those of the nodes from `first` on. A batch has at `most` that many arcs.
     #[inline(always)]
-    pub fn new(ends: &'a [u64], node: usize, most: usize) -> Self {
-        Self { ends, node, room: vec![0; most + LANES] }
+    pub fn new(ends: &'a [u64], first: u32, most: usize) -> Self {
+        Self { ends, first, row: 0, room: vec![0; most + LANES] }
     }
 
     /// The sources of the next `arcs`, which are not empty and may begin with the last one so far.
     #[inline(always)]
     pub fn of(&mut self, arcs: Range<usize>) -> &[u32] {
-        let (room, mut node, mut at) = (&mut self.room[..], self.node, 0);
+        let (room, mut row, mut at) = (&mut self.room[..], self.row, 0);
         loop {
-            let stop = arcs.end.min(self.ends[node] as usize) - arcs.start;
-            room[at..at + LANES].fill(node as u32);
+            let stop = arcs.end.min(self.ends[row] as usize) - arcs.start;
+            room[at..at + LANES].fill(self.first + row as u32);
             if stop > at + LANES {
-                room[at..stop].fill(node as u32);
+                room[at..stop].fill(self.first + row as u32);
             }
             if stop == arcs.len() {
-                self.node = node;
+                self.row = row;
                 return &room[..stop];
             }
-            (at, node) = (stop, node + 1);
+            (at, row) = (stop, row + 1);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Whether each arc has a mirror, without a lookup for each.
 
-use super::Weights;
+use super::Graph;
 use crate::runtime::mix;
 use rayon::prelude::*;
 use std::hash::{BuildHasher, RandomState};
@@ -27,17 +27,15 @@ impl Skew {
 }
 
 /// Says which arc is the first to lack a mirror of its weight. The rows must be sorted.
-pub(super) fn first_fault(offsets: &[u64], targets: &[u32], weights: Weights) -> Option<String> {
-    let row = |node: u32| offsets[node as usize] as usize..offsets[node as usize + 1] as usize;
-    let fault = |node: u32, arc: usize| {
-        let (target, weight) = (targets[arc], weights.at(arc));
-        match targets[row(target)].binary_search(&node).map(|at| weights.at(row(target).start + at)) {
-            Err(_) => Some(format!("the arc {node}→{target} has no mirror")),
-            Ok(other) if other != weight => {
-                Some(format!("the arc {node}→{target} weighs {weight} and its mirror {other}"))
-            }
-            Ok(_) => None,
+pub(super) fn first_fault(graph: &Graph) -> Option<String> {
+    let fault = |node: u32, (target, weight): (u32, f64)| match graph.weight_between(target, node) {
+        None => Some(format!("the arc {node}→{target} has no mirror")),
+        Some(other) if other != weight => {
+            Some(format!("the arc {node}→{target} weighs {weight} and its mirror {other}"))
         }
+        Some(_) => None,
     };
-    (0..offsets.len() as u32 - 1).into_par_iter().find_map_first(|node| row(node).find_map(|arc| fault(node, arc)))
+    (0..graph.nodes() as u32)
+        .into_par_iter()
+        .find_map_first(|node| graph.neighbours(node).find_map(|arc| fault(node, arc)))
 }

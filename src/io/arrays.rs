@@ -54,5 +54,5 @@ pub fn build(
     collector.list_as(listing);
     let (graph, counts) = Graph::collect_in(collector, nodes, weighted, edges)?;
     report.add_edges(counts, options.rules.duplicates);
-    Ok((graph, report.notes))
+    Ok((graph.within(options.rules.budget.clone()), report.notes))
 }

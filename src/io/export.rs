@@ -5,14 +5,16 @@ use super::output::{folder_of, push_integer, push_quoted, push_real, with_file, 
 use super::report::counted;
 use super::source::extension;
 use super::table::{ESCAPE_NOTE, is_formula, push_csv_id};
-use crate::error::InFile;
-use crate::graph::Ids;
-use crate::graph::build::{RowBlock, RowSink};
+use crate::error::{InFile, require};
+use crate::graph::build::RowSink;
+use crate::graph::{Ids, Reader, Row};
 use crate::monitor::report;
+use crate::runtime::Budget;
 use crate::{Error, Graph, Monitor, NodeId, Phase, Result};
-use std::io::Seek;
-use std::ops::Range;
 use std::path::Path;
+
+/// About the text that a thread has in hand.
+const TEXT_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Target {
@@ -27,7 +29,7 @@ fn target(path: &Path) -> Result<Target> {
     let refuse = |problem: &str| Err(Error::at(path.display(), problem));
     match &*extension(path) {
         "csr" if path.extension().is_some_and(|end| !end.eq_ignore_ascii_case("csr")) => {
-            refuse("a .csr file is used in place, so it is not written compressed")
+            refuse("a .csr file is used in place, so it is not wrapped in this way; name it .csr, and pass --compress")
         }
         "csr" => Ok(Target::Csr),
         "mtx" => Ok(Target::MatrixMarket),
@@ -40,8 +42,10 @@ fn target(path: &Path) -> Result<Target> {
     }
 }
 
-pub(super) fn check_format(path: &Path) -> Result<()> {
-    target(path).map(drop)
+/// Refuses a name that is of no format for graphs, or of one that is not compressed in the way asked for.
+pub(super) fn check_format(path: &Path, compress: bool) -> Result<()> {
+    let problem = "--compress is for a .csr file; for compressed text, end the name in .gz or .zst instead";
+    require(target(path)? == Target::Csr || !compress, format_args!("{}: {problem}", path.display()))
 }
 
 /// The id that node 0 of a graph without ids has once it is read back from `path`. `None` for an
@@ -57,64 +61,67 @@ pub(crate) fn first_id(path: &Path) -> Result<Option<u64>> {
 /// Writes the graph in the format that the extension names: `.csr`, `.mtx`, `.graph` or `.metis`,
 /// `.csv`, and otherwise a tab-separated edge list. Returns notes on what the format cannot hold.
 pub fn write_graph(graph: &Graph, path: impl AsRef<Path>, monitor: &dyn Monitor) -> Result<Vec<String>> {
-    let path = path.as_ref();
-    let (target, pieces) = (target(path)?, pieces(graph));
-    if target == Target::Csr {
-        return write_rows(path, None, monitor, |mut sink| {
-            sink.begin(graph.nodes(), graph.targets().len(), graph.is_weighted())?;
-            for (index, nodes) in pieces.iter().enumerate() {
-                report(monitor, Phase::Write, index as u64, pieces.len() as u64)?;
-                sink.rows(&copy_rows(graph, nodes.clone()))?;
-            }
+    write(graph, path.as_ref(), false, monitor)
+}
+
+/// Writes the graph as a compressed `.csr` file, which gives the same results as a plain one.
+pub fn write_compressed(graph: &Graph, path: impl AsRef<Path>, monitor: &dyn Monitor) -> Result<()> {
+    write(graph, path.as_ref(), true, monitor).map(drop)
+}
+
+pub(super) fn write(graph: &Graph, path: &Path, compress: bool, monitor: &dyn Monitor) -> Result<Vec<String>> {
+    let (target, nodes) = (target(path)?, 0..graph.nodes() as u32);
+    let texts = rayon::current_num_threads().min(graph.arcs() >> 16) * TEXT_BYTES;
+    let reader = graph.reader("writing this graph", if target == Target::Csr { 4 * nodes.len() } else { texts })?;
+    if target == Target::Csr || compress {
+        return write_rows(path, compress, graph.budget(), monitor, |mut sink| {
+            sink.begin(nodes.len(), graph.arcs(), graph.is_weighted())?;
+            reader.scan(nodes.clone(), |block| {
+                report(monitor, Phase::Write, block.nodes.start.into(), nodes.end.into())?;
+                sink.rows(&block.into())
+            })?;
             sink.finish(graph.ids().clone())
         });
     }
+    let blocks: Vec<_> = reader.blocks(nodes).collect();
     with_stream(path, |stream| {
         stream.write_all(heading(graph, target).as_bytes()).in_file(path)?;
-        write_pieces((stream, path), pieces.len(), graph.targets().len(), monitor, |piece, text| {
-            pieces[piece].clone().for_each(|node| push_row(text, graph, node, target));
+        write_pieces((stream, path), blocks.len(), graph.arcs(), monitor, |block, text| {
+            reader.each_row(blocks[block].clone(), |row| push_row(text, graph, row, target))
         })
     })?;
-    Ok(losses(graph, target))
+    losses(&reader, target)
 }
 
 /// Writes the rows that `fill` sends. Text formats are made from a nameless `.csr` file, so that
 /// the graph never has to fit in memory.
 pub(crate) fn write_rows(
     path: &Path,
-    temp_dir: Option<&Path>,
+    compress: bool,
+    budget: &Budget,
     monitor: &dyn Monitor,
     fill: impl FnOnce(CsrWriter) -> Result<()>,
 ) -> Result<Vec<String>> {
-    let temp_dir = temp_dir.map(Path::to_path_buf).or_else(|| folder_of(path)).unwrap_or_else(std::env::temp_dir);
+    check_format(path, compress)?;
+    let budget = &beside(path, budget);
     if target(path)? == Target::Csr {
-        return with_file(path, |file| fill(CsrWriter::new(file, path, temp_dir))).map(|()| Vec::new());
+        return with_file(path, |file| fill(CsrWriter::new(file, path, budget.temp_dir(), compress)))
+            .map(|()| Vec::new());
     }
-    let mut file = tempfile::tempfile_in(&temp_dir).in_file(&temp_dir)?;
-    fill(CsrWriter::new(&file, &temp_dir, temp_dir.clone()))?;
-    file.rewind().in_file(&temp_dir)?;
-    write_graph(&csr::map(&file, &temp_dir.display().to_string())?, path, monitor)
+    write_graph(&through_file(budget, fill)?, path, monitor)
 }
 
-/// Runs of nodes with about 32,768 nodes plus arcs each.
-fn pieces(graph: &Graph) -> Vec<Range<u32>> {
-    let (mut pieces, mut first) = (Vec::new(), 0);
-    for end in 1..=graph.nodes() {
-        if (graph.offsets()[end] - graph.offsets()[first]) as usize + end - first >= 1 << 15 || end == graph.nodes() {
-            pieces.push(std::mem::replace(&mut first, end) as u32..end as u32);
-        }
-    }
-    pieces
+/// The `budget`, with the folder of the output at `path` for spills unless it names another.
+pub(crate) fn beside(path: &Path, budget: &Budget) -> Budget {
+    budget.or(&Budget { temp_dir: folder_of(path), ..Budget::default() })
 }
 
-fn copy_rows(graph: &Graph, nodes: Range<u32>) -> RowBlock {
-    let offsets = &graph.offsets()[nodes.start as usize..=nodes.end as usize];
-    let arcs = offsets[0] as usize..offsets[nodes.len()] as usize;
-    RowBlock {
-        degrees: offsets.windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect(),
-        weights: arcs.clone().filter(|_| graph.is_weighted()).map(|arc| graph.weights().at(arc)).collect(),
-        targets: graph.targets()[arcs].to_vec(),
-    }
+/// The graph of the rows that `fill` sends, in a nameless `.csr` file.
+pub(crate) fn through_file(budget: &Budget, fill: impl FnOnce(CsrWriter) -> Result<()>) -> Result<Graph<'static>> {
+    let folder = budget.temp_dir();
+    let file = tempfile::tempfile_in(&folder).in_file(&folder)?;
+    fill(CsrWriter::new(&file, &folder, folder.clone(), false))?;
+    csr::map(file, &folder.display().to_string(), budget)
 }
 
 fn heading(graph: &Graph, target: Target) -> String {
@@ -149,13 +156,14 @@ fn push_id(text: &mut Vec<u8>, id: NodeId, target: Target) {
     }
 }
 
-fn push_row(text: &mut Vec<u8>, graph: &Graph, node: u32, target: Target) {
+fn push_row(text: &mut Vec<u8>, graph: &Graph, row: Row, target: Target) {
+    let node = row.node;
     let separator = match target {
         Target::Csv => b',',
         Target::EdgeList => b'\t',
         _ => b' ',
     };
-    for (index, (neighbour, weight)) in graph.neighbours(node).enumerate() {
+    for (index, (neighbour, weight)) in row.neighbours().enumerate() {
         match target {
             Target::Metis => {
                 text.extend((index > 0).then_some(separator));
@@ -182,10 +190,11 @@ fn push_row(text: &mut Vec<u8>, graph: &Graph, node: u32, target: Target) {
     text.extend((target == Target::Metis).then_some(b'\n'));
 }
 
-fn losses(graph: &Graph, target: Target) -> Vec<String> {
+fn losses(reader: &Reader, target: Target) -> Result<Vec<String>> {
+    let graph = reader.graph;
     let (mut notes, nodes) = (Vec::new(), || 0..graph.nodes() as u32);
     if matches!(target, Target::Csv | Target::EdgeList) {
-        let isolated = nodes().filter(|&node| graph.neighbours(node).len() == 0).count();
+        let isolated = graph.summary().isolated_nodes;
         if isolated > 0 {
             notes.push(format!(
                 "an edge list cannot hold the {}; .csr, .mtx and .graph can",
@@ -200,12 +209,15 @@ fn losses(graph: &Graph, target: Target) -> Vec<String> {
     if target == Target::Csv && nodes().any(|node| matches!(graph.node_id(node), NodeId::Text(id) if is_formula(id))) {
         notes.push(ESCAPE_NOTE.into());
     }
-    let is_fractional =
-        || graph.is_weighted() && nodes().any(|node| graph.neighbours(node).any(|(_, weight)| weight.fract() != 0.0));
-    if target == Target::Metis && (graph.self_loops() > 0 || is_fractional()) {
+    let mut is_fractional = false;
+    if target == Target::Metis && graph.is_weighted() {
+        let add = |found: &mut bool, row: Row| *found |= row.neighbours().any(|(_, weight)| weight.fract() != 0.0);
+        reader.fold_runs(add, |found| is_fractional |= found)?;
+    }
+    if target == Target::Metis && (graph.self_loops() > 0 || is_fractional) {
         notes.push(
             "the file has self-loops or fractional weights, which gigaleiden reads but METIS itself does not".into(),
         );
     }
-    notes
+    Ok(notes)
 }

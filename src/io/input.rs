@@ -103,7 +103,7 @@ fn check_options(loader: &Loader, name: &str, format: Format) -> Result<()> {
 
 fn read_csr(loader: &Loader, source: Source) -> Result<Option<Graph<'static>>> {
     let (options, name) = (loader.options, source.name.clone());
-    let graph = csr::map(&source.into_file(loader.temp_dir())?, &name)?;
+    let graph = csr::map(source.into_file(loader.temp_dir())?, &name, &options.rules.budget)?;
     let graph = if options.ignores_weights() { graph.unweighted() } else { graph };
     loader.read_as("CSR file");
     loader.decide(if graph.is_weighted() { "weighted" } else { "unweighted" });
@@ -115,13 +115,15 @@ fn read_csr(loader: &Loader, source: Source) -> Result<Option<Graph<'static>>> {
         NodeId::Integer(id) => coder.integer(id),
         NodeId::Text(id) => coder.text(id.as_bytes()),
     };
-    for node in 0..graph.nodes() as u32 {
-        let source = code(&mut coder, node);
-        for (target, weight) in graph.neighbours(node).filter(|&(target, _)| target >= node) {
-            let target = code(&mut coder, target);
-            coder.edge(source, target, weight);
-        }
-        loader.flush_if_full(&mut coder)?;
-    }
+    graph.reader("reading this graph", options.rules.memory() / 4)?.scan(0..graph.nodes() as u32, |block| {
+        block.rows().try_for_each(|row| {
+            let source = code(&mut coder, row.node);
+            for (target, weight) in row.neighbours().filter(|&(target, _)| target >= row.node) {
+                let target = code(&mut coder, target);
+                coder.edge(source, target, weight);
+            }
+            loader.flush_if_full(&mut coder)
+        })
+    })?;
     loader.flush(&mut coder, u64::MAX).map(|()| None)
 }

@@ -5,16 +5,16 @@ use super::loader::{Gathered, Loader, parsing_threads};
 use super::source::{self, Part};
 use super::{ReadOptions, Report, check_output, csr, export};
 use crate::error::require;
-use crate::graph::build::{Duplicates, InMemory, RowSink};
+use crate::graph::build::{Collector, Duplicates, InMemory, Numbering, RowSink};
 use crate::monitor::report;
-use crate::runtime::map_tasks;
+use crate::runtime::{Budget, map_tasks, recover};
 use crate::{Error, Graph, Monitor, Phase, Result};
 use parking_lot::Mutex;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// Reads files, folders of parts, or `-` for standard input, as one graph. A lone `.csr` file is
-/// mapped; any other graph is built in memory.
+/// mapped. Any other graph is built in memory, or in a temporary file if it is too large for that.
 pub fn read(
     inputs: &[impl AsRef<Path>],
     options: &ReadOptions,
@@ -22,7 +22,7 @@ pub fn read(
 ) -> Result<(Graph<'static>, Report)> {
     match load(inputs, options, monitor)? {
         Loaded::Mapped(graph, report) => Ok((graph, report)),
-        Loaded::Edges(edges) => edges.build(InMemory::default(), monitor),
+        Loaded::Edges(edges) => recover(|| edges.into_graph(&options.rules.budget, monitor)),
     }
 }
 
@@ -36,15 +36,15 @@ pub fn convert(
 ) -> Result<Report> {
     let output = output.as_ref();
     check_output(output, inputs)?;
-    export::check_format(output)?;
+    export::check_format(output, options.compress)?;
     let mut options = options.clone();
-    options.rules.temp_dir = options.rules.temp_dir.or_else(|| super::output::folder_of(output));
+    options.rules.budget = export::beside(output, &options.rules.budget);
     let (notes, mut report) = match load(inputs, &options, monitor)? {
-        Loaded::Mapped(graph, report) => (super::write_graph(&graph, output, monitor)?, report),
+        Loaded::Mapped(graph, report) => (export::write(&graph, output, options.compress, monitor)?, report),
         Loaded::Edges(edges) => {
             let mut report = Report::default();
             let build = |sink: csr::CsrWriter| edges.build(sink, monitor).map(|built| report = built.1);
-            (export::write_rows(output, options.rules.temp_dir.as_deref(), monitor, build)?, report)
+            (export::write_rows(output, options.compress, &options.rules.budget, monitor, build)?, report)
         }
     };
     report.notes.extend(notes);
@@ -57,7 +57,8 @@ enum Loaded {
 }
 
 struct Edges {
-    gathered: Gathered,
+    collector: Collector,
+    numbering: Numbering,
     report: Report,
     duplicates: Duplicates,
 }
@@ -106,7 +107,7 @@ fn load(inputs: &[impl AsRef<Path>], options: &ReadOptions, monitor: &dyn Monito
         report.decisions.push(format!("{} files", parts.len()));
         report
     };
-    Ok(Loaded::Edges(Edges { gathered, report, duplicates: options.rules.duplicates }))
+    Edges::new(gathered, report, options.rules.duplicates).map(Loaded::Edges)
 }
 
 /// The results in the order of the parts, or the error of the first that fails.
@@ -136,8 +137,7 @@ fn in_parallel<T: Send>(
 }
 
 impl Edges {
-    fn build<K: RowSink>(self, sink: K, monitor: &dyn Monitor) -> Result<(K::Output, Report)> {
-        let Self { gathered, mut report, duplicates } = self;
+    fn new(gathered: Gathered, mut report: Report, duplicates: Duplicates) -> Result<Self> {
         match gathered.node_table.into_inner() {
             Some((_, name)) if gathered.has_numbered_edges.into_inner() => {
                 return Err(Error::at(
@@ -161,8 +161,25 @@ impl Edges {
         if numbering.nodes == 0 {
             report.notes.push("the input holds no nodes; check that it was exported whole".into());
         }
+        Ok(Self { collector: gathered.edges, numbering, report, duplicates })
+    }
+
+    fn into_graph(self, budget: &Budget, monitor: &dyn Monitor) -> Result<(Graph<'static>, Report)> {
+        // Rows in memory cannot make way later, so they must leave as much again, and room for tables by node.
+        if budget.has_room(2 * self.collector.most_bytes(self.numbering.nodes) + 64 * self.numbering.nodes) {
+            return self
+                .build(InMemory::default(), monitor)
+                .map(|(graph, report)| (graph.within(budget.clone()), report));
+        }
+        let mut report = Report::default();
+        let graph = export::through_file(budget, |sink| self.build(sink, monitor).map(|built| report = built.1))?;
+        Ok((graph, report))
+    }
+
+    fn build<K: RowSink>(self, sink: K, monitor: &dyn Monitor) -> Result<(K::Output, Report)> {
+        let Self { collector, numbering, mut report, duplicates } = self;
         let (output, counts) =
-            gathered.edges.build(numbering.ids.clone(), numbering.nodes, Some(&numbering), sink, monitor)?;
+            collector.build(numbering.ids.clone(), numbering.nodes, Some(&numbering), sink, monitor)?;
         report.add_edges(counts, duplicates);
         Ok((output, report))
     }

@@ -50,7 +50,7 @@ pub(super) struct Loader<'a> {
 
 /// The threads that may parse at once. Each holds a few megabytes.
 pub(super) fn parsing_threads(options: &ReadOptions) -> usize {
-    rayon::current_num_threads().min(options.rules.memory >> 25).max(1)
+    rayon::current_num_threads().min(options.rules.memory() >> 25).max(1)
 }
 
 impl<'a> Loader<'a> {
@@ -78,7 +78,7 @@ impl<'a> Loader<'a> {
     }
 
     pub fn temp_dir(&self) -> Option<&Path> {
-        self.options.rules.temp_dir.as_deref()
+        self.options.rules.budget.temp_dir.as_deref()
     }
 
     pub fn threads(&self) -> usize {

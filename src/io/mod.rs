@@ -46,7 +46,7 @@ mod text;
 mod webgraph;
 
 pub use crate::graph::build::Duplicates;
-pub use export::write_graph;
+pub use export::{write_compressed, write_graph};
 pub use load::{convert, read};
 pub use options::{Format, ReadOptions};
 pub use output::{check_output, write_file};
@@ -56,6 +56,5 @@ pub use table::{
     write_embedding, write_partition,
 };
 
-pub(crate) use export::{first_id, write_rows};
-pub(crate) use output::folder_of;
+pub(crate) use export::{beside, first_id, write_rows};
 pub(crate) use table::{Column, Table};

@@ -100,6 +100,7 @@ pub struct ReadOptions {
     pub(super) bipartite: bool,
     pub(super) comments: Option<String>,
     pub(super) encoding: Option<String>,
+    pub(super) compress: bool,
     pub(super) rules: Rules,
 }
 
@@ -172,15 +173,28 @@ impl ReadOptions {
         self
     }
 
-    /// Sets the bytes of memory for edges in flight; the rest spills to disk. The default is 2 GiB.
+    /// Sets the bytes of memory for edges in flight; the rest spills to disk. The default is 2 GiB, or
+    /// half of the [bound](Self::max_memory) if that is less.
     pub fn memory(mut self, bytes: usize) -> Self {
-        self.rules.memory = bytes;
+        self.rules.memory = Some(bytes);
         self
     }
 
-    /// Sets where edges spill. The default is beside the output, or the system's temporary folder.
+    /// Bounds the resident size of the whole process, mapped pages included, during the reading and during all later
+    /// work on the graph. That never changes a result. The default is what the machine or the cgroup allows.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.rules.budget.max_memory = Some(bytes);
+        self
+    }
+
+    /// Makes [`convert`](super::convert) write a compressed `.csr` file.
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress, ..self }
+    }
+
+    /// Sets where edges spill, now and in later work on the graph. The default is beside the output, or the system's temporary folder.
     pub fn temp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.rules.temp_dir = Some(folder.into());
+        self.rules.budget.temp_dir = Some(folder.into());
         self
     }
 
@@ -211,11 +225,10 @@ impl ReadOptions {
             }),
             "--delimiter must be one ASCII character other than a letter, a digit, a quote or a line ending",
         )?;
-        if let Some(folder) = &self.rules.temp_dir
-            && !folder.is_dir()
-        {
-            return Err(Error::at(folder.display(), "no such folder for --temp-dir; create it first"));
-        }
-        Ok(())
+        require(
+            self.rules.memory.zip(self.rules.budget.max_memory).is_none_or(|(memory, bound)| memory <= bound),
+            "--memory is a part of --max-memory, and cannot be above it; lower it or leave it out",
+        )?;
+        self.rules.budget.validate()
     }
 }

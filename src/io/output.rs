@@ -19,7 +19,7 @@ fn is_special(path: &Path) -> bool {
 }
 
 /// The folder that will hold `path`, unless it is a stream.
-pub(crate) fn folder_of(path: &Path) -> Option<PathBuf> {
+pub(super) fn folder_of(path: &Path) -> Option<PathBuf> {
     let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
     (!is_special(path)).then(|| parent.unwrap_or(Path::new(".")).into())
 }
@@ -101,17 +101,16 @@ pub(super) fn write_pieces(
     pieces: usize,
     size: usize,
     monitor: &dyn Monitor,
-    format: impl Fn(usize, &mut Vec<u8>) + Send + Sync,
+    format: impl Fn(usize, &mut Vec<u8>) -> Result<()> + Send + Sync,
 ) -> Result<()> {
-    const WAVE: usize = 64;
-    for first in (0..pieces).step_by(WAVE) {
+    let wave = 4 * rayon::current_num_threads();
+    for first in (0..pieces).step_by(wave) {
         report(monitor, Phase::Write, first as u64, pieces as u64)?;
-        let texts = map_tasks(WAVE.min(pieces - first), size, |piece| {
+        let texts = map_tasks(wave.min(pieces - first), size, |piece| {
             let mut text = Vec::new();
-            format(first + piece, &mut text);
-            text
+            format(first + piece, &mut text).map(|()| text)
         });
-        texts.iter().try_for_each(|text| stream.write_all(text)).in_file(path)?;
+        texts.into_iter().try_for_each(|text| stream.write_all(&text?).in_file(path))?;
     }
     Ok(())
 }

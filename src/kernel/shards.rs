@@ -68,6 +68,10 @@ impl<S: Sum> Shards<S> {
         self.lists[shard & (self.count - 1)].push::<W>(&self.arena, key, value);
     }
 
+    pub fn len(&self) -> usize {
+        (0..self.count).map(|shard| self.keys(shard).len()).sum()
+    }
+
     pub fn keys(&self, shard: usize) -> &[u32] {
         if self.is_open { self.lists[shard].keys() } else { &[] }
     }

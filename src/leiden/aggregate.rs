@@ -6,8 +6,9 @@
 use super::context::{Buffers, Context};
 use super::hubs;
 use super::level::Level;
+use super::waves::{Waves, in_batches};
 use crate::kernel::{Isa, Keep, Lookup, specialised};
-use crate::rows::{BATCH, BATCH_ARCS, Coarse, CoarseWriter, Limits, List};
+use crate::rows::{BATCH, BATCH_ARCS, CoarseWriter, Limits, List, Rows, build_coarse};
 use crate::runtime::{Buffer, Groups, Relaxed, atomic, first_run_from, piece};
 use crate::simd::{Portable, Sum, Weight};
 use crate::{Phase, Result};
@@ -16,9 +17,12 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicU32};
 
+/// The tasks for each core between two flushes of a coarse graph that may spill.
+const TASKS_PER_FLUSH: usize = if cfg!(test) { 1 } else { 24 };
+
 /// A coarse level.
 pub(super) struct Aggregate<S> {
-    pub graph: Coarse<S>,
+    pub graph: Box<dyn Rows<S>>,
     pub sizes: Buffer<S>,
     pub counts: Buffer<u32>,
     pub firsts: Buffer<u32>,
@@ -28,7 +32,7 @@ pub(super) struct Aggregate<S> {
 impl<S: Sum> Aggregate<S> {
     pub fn level(&self) -> Level<'_, S> {
         Level {
-            rows: &self.graph,
+            rows: &*self.graph,
             sizes: &self.sizes,
             counts: &self.counts,
             firsts: &self.firsts,
@@ -63,11 +67,12 @@ impl<S: Sum> Contents<S> {
 pub(super) fn aggregate<S: Sum>(
     context: &Context<S>,
     level: &Level<S>,
-    Groups { members, heads }: &Groups,
+    mut waves: Waves<S>,
+    Groups { members, heads }: Groups,
     starts: &[u32],
     map: &mut [u32],
 ) -> Result<Aggregate<S>> {
-    let Context { team, plan, model, buffers, vectors, monitor, .. } = context;
+    let Context { team, plan, model, vectors, .. } = context;
     let ids: &[AtomicU32] = atomic(map);
     team.ranges(members.len(), |positions| {
         let mut next = first_run_from(starts, positions.start) as u32;
@@ -77,13 +82,13 @@ pub(super) fn aggregate<S: Sum>(
         }
     });
 
-    let (nodes, shape) = (starts.len() - 1, level.shape());
+    let (nodes, shape, spill) = (starts.len() - 1, level.shape(), context.spill(level, starts.len() - 1));
     let (mut sizes, mut counts, mut firsts) = (team.buffer(nodes), team.buffer(nodes), team.buffer(nodes));
-    let (graph, finished) = Coarse::build(team, *vectors, nodes, (shape.arcs, model.volume), |writer| {
+    let graph = build_coarse(team, *vectors, nodes, (shape.arcs, model.volume), spill, |writer| {
         let builder = Builder {
             level,
-            members,
-            heads,
+            members: &members,
+            heads: &heads,
             starts,
             map,
             writer,
@@ -92,22 +97,12 @@ pub(super) fn aggregate<S: Sum>(
             firsts: atomic(&mut firsts),
             giant_work: plan.grain.giant_work(shape),
             hub_degree: plan.grain.hub_degree(shape),
-            giants: Mutex::default(),
+            giants: &Mutex::default(),
         };
-        // A task is the clusters that begin in one stretch of positions.
-        let stretch = plan.grain.task_nodes(shape);
-        let cut = |task: usize| first_run_from(starts, task * stretch);
-        team.each(members.len().div_ceil(stretch), |task, worker| {
-            if !monitor.cancelled() {
-                let (clusters, buffers) = (cut(task)..cut(task + 1), &mut *buffers.get(worker));
-                specialised!(*vectors, level.rows, builder.rows::<S>(clusters, buffers));
-            }
-        });
-        context.poll(Phase::Aggregate, 0, 0)?;
-        builder.giants.lock().iter().for_each(|&coarse| builder.giant_row(context, coarse));
-        Ok(())
-    });
-    finished?;
+        waves.positions().into_iter().enumerate().try_for_each(|(wave, positions)| {
+            Builder { level: &waves.load(context, wave, &members)?.level(), ..builder }.wave(context, positions)
+        })
+    })?;
     let mut pinned = team.zeros(if level.pinned.is_empty() { 0 } else { nodes });
     let pins: &[AtomicU8] = atomic(&mut pinned);
     team.ranges(members.len().min(level.pinned.len()), |positions| {
@@ -117,6 +112,7 @@ pub(super) fn aggregate<S: Sum>(
     Ok(Aggregate { graph, sizes, counts, firsts, pinned })
 }
 
+#[derive(Clone, Copy)]
 struct Builder<'a, S: Sum> {
     level: &'a Level<'a, S>,
     members: &'a [u32],
@@ -131,10 +127,34 @@ struct Builder<'a, S: Sum> {
     giant_work: usize,
     hub_degree: usize,
     /// Clusters that their task leaves to the whole team.
-    giants: Mutex<Vec<usize>>,
+    giants: &'a Mutex<Vec<usize>>,
 }
 
 impl<S: Sum> Builder<'_, S> {
+    /// Writes the rows of the clusters at these `positions`. A task is those that begin in one stretch of them.
+    fn wave(&self, context: &Context<S>, positions: Range<usize>) -> Result<()> {
+        let Context { team, plan, buffers, vectors, monitor, .. } = context;
+        let stretch = plan.grain.task_nodes(self.level.shape());
+        let cut = |task: usize| first_run_from(self.starts, positions.end.min(positions.start + task * stretch));
+        let nodes =
+            |task: usize| self.members[self.starts[cut(task)] as usize..self.starts[cut(task + 1)] as usize].into();
+        let at_once = if self.writer.needs_flushes() { TASKS_PER_FLUSH * team.shards() } else { usize::MAX };
+        in_batches(context, self.level, positions.len().div_ceil(stretch), nodes, |tasks, level| {
+            let builder = Builder { level, ..*self };
+            tasks.clone().step_by(at_once).try_for_each(|first| {
+                team.each(at_once.min(tasks.end - first), |task, worker| {
+                    if !monitor.cancelled() {
+                        let (clusters, buffers) = (cut(first + task)..cut(first + task + 1), &mut *buffers.get(worker));
+                        specialised!(*vectors, level.rows, builder.rows::<S>(clusters, buffers));
+                    }
+                });
+                context.poll(Phase::Aggregate, self.starts[cut(first)] as usize, self.members.len())?;
+                self.giants.lock().drain(..).for_each(|coarse| builder.giant_row(context, coarse));
+                self.writer.flush()
+            })
+        })
+    }
+
     #[inline(always)]
     fn set_contents(&self, coarse: usize, Contents { size, count, first }: Contents<S>) {
         self.sizes[coarse].set(size);
@@ -155,14 +175,15 @@ impl<S: Sum> Builder<'_, S> {
         open
     }
 
-    /// Writes the rows of these `clusters`. A batch of members may end within a cluster, which stays open.
+    /// Writes the rows of these `clusters`, but for the giants: those that have a hub or too many arcs. A batch of
+    /// members may end within a cluster, which stays open. Where batches and tasks end does not change a row.
     #[inline(always)]
     fn rows<W: Weight<Sum = S>>(&self, isa: impl Isa, clusters: Range<usize>, buffers: &mut Buffers<S>) {
-        let Self { level, members, starts, map, hub_degree, .. } = *self;
+        let Self { level, members, starts, map, hub_degree, giant_work, .. } = *self;
         let Buffers { arcs, tally, merged, degrees, .. } = buffers;
         let (nodes, end) = (starts.len() - 1, starts[clusters.end] as usize);
         let (mut coarse, mut at) = (clusters.start, starts[clusters.start] as usize);
-        // The contents of the open cluster, and the work that earlier batches put into it.
+        // The contents of the open cluster, and the arcs that earlier batches put into it.
         let (mut contents, mut carried) = (Contents::NONE, 0);
         let (limits, mut ends) = (Limits { arcs: BATCH_ARCS, degree: hub_degree }, [0; BATCH]);
         merged.clear();
@@ -175,6 +196,9 @@ impl<S: Sum> Builder<'_, S> {
             let (labels, mut start) = (arcs.look_up::<W>(isa, Lookup::of(map)), 0);
             while coarse < clusters.end && starts[coarse + 1] as usize <= at {
                 let (stop, before) = (ends[starts[coarse + 1] as usize - 1 - first] as usize, merged.len());
+                if carried + stop - start > giant_work {
+                    break;
+                }
                 tally.merge(isa, labels.part(start..stop), coarse as u32, S::ZERO, nodes, merged);
                 degrees.push((merged.len() - before) as u32);
                 coarse += 1;
@@ -182,11 +206,13 @@ impl<S: Sum> Builder<'_, S> {
                 carried = 0;
             }
             let open = labels.part(start..labels.len());
-            carried += open.len() + BATCH;
-            if coarse < clusters.end && (has_hub || carried > self.giant_work + BATCH) {
+            carried += open.len();
+            if has_hub || carried > giant_work {
                 tally.discard(nodes);
+                self.writer.add(coarse - degrees.len(), degrees, merged.span());
+                merged.clear();
+                degrees.clear();
                 self.giants.lock().push(coarse);
-                degrees.push(0);
                 coarse += 1;
                 at = starts[coarse] as usize;
                 carried = 0;
@@ -194,9 +220,7 @@ impl<S: Sum> Builder<'_, S> {
                 tally.add(isa, open, coarse as u32, nodes);
             }
         }
-        if !clusters.is_empty() {
-            self.writer.add(clusters.start, degrees, merged.span());
-        }
+        self.writer.add(coarse - degrees.len(), degrees, merged.span());
     }
 
     fn giant_row(&self, context: &Context<S>, coarse: usize) {

@@ -55,14 +55,14 @@ impl<S: Sum> Clustering<S> {
             team.update(&mut order, |_, at| *at = by_first[*at as usize]);
             order
         };
-        let mut labels = Buffer::zeroed(communities);
+        let mut labels = team.lasting(communities);
         let ranks: &[AtomicU32] = atomic(&mut labels);
         team.ranges(communities, |range| range.for_each(|rank| ranks[order[rank] as usize].set(rank as u32)));
         for mut map in maps.into_iter().rev() {
             team.update(&mut map, |_, coarse| *coarse = labels[*coarse as usize]);
             labels = map;
         }
-        let mut counts = Buffer::zeroed(communities);
+        let mut counts = team.lasting(communities);
         team.update(&mut counts, |rank, count| *count = top.counts[order[rank] as usize]);
         Self {
             labels,
@@ -88,7 +88,7 @@ impl<S: Sum> Clustering<S> {
             positions_where(team, &team.tabulate(nodes, |at| u8::from(at == 0 || label_at(at) != label_at(at - 1))));
 
         let communities = starts.len() - 1;
-        let (mut map, mut volumes) = (Buffer::zeroed(nodes), Buffer::zeroed(communities));
+        let (mut map, mut volumes) = (team.lasting(nodes), team.zeros(communities));
         let (numbers, totals): (&[AtomicU32], &[S::Atomic]) = (atomic(&mut map), atomic(&mut volumes));
         team.runs(&starts, |community, positions| {
             let members = &members[positions];

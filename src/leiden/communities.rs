@@ -21,7 +21,7 @@ impl<S: Sum> Communities<S> {
     fn unfilled(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
         let slots = nodes + context.team.threads() * context.plan.grain.block_nodes;
         // The input's labels become the result, which outlives the team's memory.
-        let labels = if is_input { Buffer::zeroed(slots) } else { context.team.buffer(slots) };
+        let labels = if is_input { context.team.lasting(slots) } else { context.team.buffer(slots) };
         Self { labels, volumes: context.team.buffer(slots) }
     }
 

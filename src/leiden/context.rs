@@ -1,10 +1,12 @@
 //! What every phase of a run is given.
 
+use super::footprint::Ration;
+use super::level::Level;
 use crate::kernel::{Arcs, SideBySide, Tally};
 use crate::model::Model;
 use crate::monitor::poll;
 use crate::plan::{Plan, Shape};
-use crate::rows::List;
+use crate::rows::{List, Spill};
 use crate::runtime::{PerWorker, Team};
 use crate::simd::{Sum, Vectors};
 use crate::{Monitor, Options, Phase, Progress, Result, Timings};
@@ -34,6 +36,7 @@ pub(super) struct Context<'a, S: Sum> {
     pub theta: f64,
     pub input: Shape,
     pub buffers: PerWorker<Buffers<S>>,
+    pub ration: Ration,
     pub monitor: &'a dyn Monitor,
     pub iteration: Cell<usize>,
     pub level: Cell<usize>,
@@ -41,6 +44,27 @@ pub(super) struct Context<'a, S: Sum> {
 }
 
 impl<S: Sum> Context<'_, S> {
+    /// What the budget has left for rows, beyond the least window and so many bytes of `tables` that are yet to come.
+    /// `None` if all is sure to fit.
+    fn spare_bytes(&self, tables: usize) -> Option<usize> {
+        Some(self.team.arena().left()?.saturating_sub(tables + self.ration.least_window))
+    }
+
+    /// The memory for the rows of one wave.
+    pub fn window_bytes(&self, tables: usize) -> usize {
+        let spare = self.spare_bytes(tables).unwrap_or(0);
+        self.ration.budget.most_rows.unwrap_or(self.ration.least_window + spare / 2)
+    }
+
+    /// Where the coarse graph of a `level` goes if it is too large. It leaves room for the waves of this level, and for
+    /// the tables of its own `nodes` and the levels that follow.
+    pub fn spill(&self, level: &Level<S>, nodes: usize) -> Option<Spill<'_>> {
+        let Ration { budget, traffic, scratch, .. } = &self.ration;
+        let spare = self.spare_bytes((28 + 4 * size_of::<S>()) * nodes + scratch)?;
+        let share = if level.rows.shelved().is_some() { 3 } else { 2 };
+        Some(Spill { room: budget.most_rows.unwrap_or(spare / share), budget, traffic })
+    }
+
     /// Reports progress, and fails if the run was cancelled.
     pub fn poll(&self, phase: Phase, done: usize, total: usize) -> Result<()> {
         let (iteration, level) = (self.iteration.get(), self.level.get());

@@ -19,6 +19,11 @@ pub(super) struct Level<'a, S: Sum> {
 }
 
 impl<S: Sum> Level<'_, S> {
+    /// The same level, with a view of some of its rows.
+    pub fn with_rows<'v>(&'v self, rows: &'v dyn Rows<S>) -> Level<'v, S> {
+        Level { rows, ..*self }
+    }
+
     #[inline(always)]
     pub fn nodes(&self) -> usize {
         self.sizes.len()

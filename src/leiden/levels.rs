@@ -8,6 +8,7 @@ use super::level::Level;
 use super::locale;
 use super::moving::move_nodes;
 use super::refine::refine;
+use super::waves::Waves;
 use crate::plan::{Plan, Start};
 use crate::runtime::{Buffer, Groups, Stream, positions_where};
 use crate::simd::Sum;
@@ -106,10 +107,11 @@ impl<S: Sum> Climb<'_, S> {
             if grouped.are_all_alone() && !moved {
                 return Ok(Top::of(self.context.team, level));
             }
-            self.refine(level, &mut grouped)?;
+            let mut waves = self.plan_waves(level, &grouped)?;
+            self.refine(level, &mut waves, &mut grouped)?;
             // If refinement merged nothing, this copies the level, which is then moved and refined
             // again. Aggregating by the unrefined communities instead would lose connectivity.
-            let (graph, inherited) = self.aggregate(level, grouped)?;
+            let (graph, inherited) = self.aggregate(level, waves, grouped)?;
             communities = inherited;
             self.keep_if_small(coarse.replace(graph));
         }
@@ -168,22 +170,31 @@ impl<S: Sum> Climb<'_, S> {
         })
     }
 
+    fn plan_waves<'l>(&self, level: &'l Level<'l, S>, grouped: &Grouped) -> Result<Waves<'l, S>> {
+        self.context.phase(Phase::Refine, || Waves::plan(self.context, level, &grouped.groups.members, &grouped.starts))
+    }
+
     /// Louvain leaves the communities whole.
-    fn refine(&self, level: &Level<S>, grouped: &mut Grouped) -> Result<()> {
+    fn refine(&self, level: &Level<S>, waves: &mut Waves<S>, grouped: &mut Grouped) -> Result<()> {
         let (context, Grouped { groups, starts, map }) = (self.context, grouped);
         if context.options.algorithm == Algorithm::Louvain {
             return Ok(());
         }
         let random = self.stream(self.maps.len(), Purpose::Refinement);
-        context.phase(Phase::Refine, || refine(context, level, groups, starts, map, random))
+        context.phase(Phase::Refine, || refine(context, level, waves, groups, starts, map, random))
     }
 
     /// The graph of the clusters, each in the community that it came from.
-    fn aggregate(&mut self, level: &Level<S>, grouped: Grouped) -> Result<(Aggregate<S>, Communities<S>)> {
+    fn aggregate(
+        &mut self,
+        level: &Level<S>,
+        waves: Waves<S>,
+        grouped: Grouped,
+    ) -> Result<(Aggregate<S>, Communities<S>)> {
         let (context, Grouped { groups: clusters, starts, mut map, .. }) = (self.context, grouped);
         let (graph, communities) = context.phase(Phase::Aggregate, || {
             let cluster_starts = positions_where(context.team, &clusters.heads);
-            let graph = aggregate(context, level, &clusters, &cluster_starts, &mut map)?;
+            let graph = aggregate(context, level, waves, clusters, &cluster_starts, &mut map)?;
             let communities = match context.options.algorithm {
                 Algorithm::Louvain => Communities::singletons(context, &graph.sizes, false),
                 _ => Communities::of_runs(context, &graph.sizes, &cluster_starts, &starts),

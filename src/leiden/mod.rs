@@ -9,6 +9,8 @@ mod blocks;
 mod clustering;
 mod communities;
 mod context;
+mod footprint;
+mod forecast;
 mod hubs;
 mod iterations;
 mod level;
@@ -20,7 +22,9 @@ mod setup;
 #[cfg(test)]
 mod tests;
 mod vetting;
+mod waves;
 
+pub use footprint::{Memory, memory};
 pub(crate) use iterations::Course;
 pub(crate) use locale::{Embedded, Entry};
 pub(crate) use setup::Problem;

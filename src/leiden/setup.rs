@@ -1,10 +1,11 @@
 //! From a graph and an objective to the first level: integer weights, sizes and a price.
 
 use super::context::{Buffers, Context};
+use super::footprint::{Footprint, Ration, Regime};
 use super::level::Level;
 use crate::model::Model;
 use crate::rows::{Input, InputRows};
-use crate::runtime::{Latch, PerWorker, Team, cores};
+use crate::runtime::{Latch, PerWorker, Team, recover};
 use crate::simd::{Sum, Vectors};
 use crate::{Algorithm, Graph, Monitor, Options, Result};
 use std::cell::Cell;
@@ -43,17 +44,14 @@ pub(super) fn run<J: Work>(
     vectors: Vectors,
     work: J,
 ) -> Result<(J::Output, Duration)> {
-    let (graph, grain) = (problem.graph, options.plan.grain);
-    let is_small = graph.nodes() + graph.targets().len() < grain.parallel_from;
-    let threads = if is_small { 1 } else { options.threads.unwrap_or_else(cores) };
-    let vectors = vectors.for_table(graph.nodes() + threads * grain.block_nodes);
-    let may_be_narrow =
-        2 * graph.edges() + graph.nodes() as u64 <= grain.narrow_up_to && problem.node_weights.is_empty();
-    Team::run(threads, |team| {
-        let setup = Setup { problem, options, monitor: &Latch::new(monitor), team, vectors };
-        let output = match Input::of(team, graph, may_be_narrow, vectors) {
-            (Input::Narrow(rows), scale) => setup.start(&*rows, scale, work),
-            (Input::Wide(rows), scale) => setup.start(&*rows, scale, work),
+    let footprint = Footprint::of(problem, options);
+    let Regime { reader, threads, arena, ration } = recover(|| footprint.regime())?;
+    let vectors = vectors.for_table(problem.graph.nodes() + threads * options.plan.grain.block_nodes);
+    Team::run(threads, arena, |team| {
+        let setup = Setup { problem, options, monitor: &Latch::new(monitor), team, vectors, ration };
+        let output = match Input::of(reader, footprint.sum == size_of::<u32>(), vectors) {
+            Input::Narrow(rows) => setup.start(&rows, work),
+            Input::Wide(rows) => setup.start(&rows, work),
         }?;
         Ok((output, team.parallel_time()))
     })
@@ -65,13 +63,15 @@ struct Setup<'a> {
     monitor: &'a dyn Monitor,
     team: &'a Team<'a>,
     vectors: Vectors,
+    ration: Ration,
 }
 
 impl Setup<'_> {
-    fn start<S: Sum, J: Work>(self, rows: &dyn InputRows<S>, edge_scale: f64, work: J) -> Result<J::Output> {
-        let Self { problem: &Problem { graph, node_weights, counts, pinned }, options, monitor, team, vectors } = self;
-        let (model, sizes) = Model::new(team, options.objective, rows, edge_scale, node_weights);
-        let input = Level { rows, sizes: &sizes, counts, firsts: &[], pinned };
+    fn start<S: Sum, J: Work>(self, rows: &InputRows<S>, work: J) -> Result<J::Output> {
+        let Self { problem: &Problem { graph, node_weights, counts, pinned }, options, monitor, team, vectors, ration } =
+            self;
+        let (model, sizes) = Model::new(team, options.objective, rows, node_weights);
+        let input = Level { rows: &*rows.rows, sizes: &sizes, counts, firsts: &[], pinned };
         let mean_weight = model.volume as f64 / 2.0 / graph.edges().max(1) as f64;
         let context = Context {
             team,
@@ -82,6 +82,7 @@ impl Setup<'_> {
             theta: options.theta * mean_weight,
             input: input.shape(),
             buffers: PerWorker::new(team, Buffers::default),
+            ration,
             monitor,
             iteration: Cell::new(0),
             level: Cell::new(0),

@@ -3,10 +3,12 @@
 
 use super::iterations::Course;
 use super::setup::{self, Problem};
+use crate::graph::{Compressed, Ids, Storage};
 use crate::plan::{Grain, Plan, Rule, Rules};
-use crate::runtime::Stream;
+use crate::runtime::{Buffer, Stream};
 use crate::simd::{Portable, Vectors};
-use crate::{Graph, Iterations, Options, Weights};
+use crate::store::{Index, OffsetsBuilder, gaps};
+use crate::{Error, Graph, Iterations, Options, Result, Weights};
 use std::sync::LazyLock;
 
 const NODES: usize = 64;
@@ -20,7 +22,7 @@ pub(super) fn vectors() -> Vectors {
     *VETTED
 }
 
-/// Those of a small graph with short and long rows, without weights and with. It takes the parallel path.
+/// Those of a small graph with short and long rows, without weights, with them, and compressed. It takes the parallel path.
 pub(super) fn labels(vectors: Vectors) -> Vec<Vec<u32>> {
     let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
     for node in 0..NODES {
@@ -38,9 +40,21 @@ pub(super) fn labels(vectors: Vectors) -> Vec<Vec<u32>> {
         rules: Rules::chosen().without(Rule::Restarts),
     };
     let options = Options { plan, ..Options::new().threads(1).iterations(Iterations::Count(1)) };
-    let cluster = |weights: Weights| {
-        let graph = Graph::from_csr(&offsets, &targets, weights)?;
-        setup::run(&Problem::new(&graph, &options), &options, &(), vectors, &Course::default())
-    };
-    [Weights::None, Weights::F64(&weights)].into_iter().flat_map(cluster).map(|run| run.0.labels.to_vec()).collect()
+    let cluster =
+        |graph: Result<Graph>| setup::run(&Problem::new(&graph?, &options), &options, &(), vectors, &Course::default());
+    let plain = [Weights::None, Weights::F64(&weights)].map(|weights| Graph::from_csr(&offsets, &targets, weights));
+    let graphs = plain.into_iter().chain([compressed(&offsets, &targets)]);
+    graphs.flat_map(cluster).map(|run| run.0.labels.to_vec()).collect()
+}
+
+fn compressed(offsets: &[u64], targets: &[u32]) -> Result<Graph<'static>> {
+    let ([mut arcs, mut bytes], mut rows) = ([(); 2].map(|()| OffsetsBuilder::new(NODES, Buffer::zeroed)), Vec::new());
+    for (node, ends) in (0..).zip(offsets.windows(2)) {
+        let before = rows.len();
+        gaps::encode(node, &targets[ends[0] as usize..ends[1] as usize], &mut rows);
+        arcs.push(ends[1] - ends[0]);
+        bytes.push((rows.len() - before) as u64);
+    }
+    let rows = Compressed::new(Index { arcs: arcs.finish(), bytes: Some(bytes.finish()) }, rows.into(), None);
+    Graph::new(Storage::Compressed(rows.map_err(Error::Input)?), Ids::Range { first: 0 })
 }

@@ -28,16 +28,16 @@ impl Model {
     pub fn new<S: Sum>(
         team: &Team,
         objective: Objective,
-        rows: &dyn InputRows<S>,
-        edge_scale: f64,
+        input: &InputRows<S>,
         node_weights: &[f64],
     ) -> (Self, Buffer<S>) {
+        let (rows, edge_scale) = (&input.rows, input.scale);
         let node_weight = if node_weights.is_empty() { rows.nodes() as f64 } else { node_weights.iter().sum() };
         let node_scale = if node_weights.is_empty() { 1.0 } else { fixed_point_scale(node_weight) };
         let mut sizes = team.buffer::<S>(rows.nodes());
         let parts = team.parts(&mut sizes, |first, sizes| {
             let (mut volume, mut isolated, mut squares) = (0, 0, 0);
-            rows.weighted_degrees(first as u32, sizes);
+            input.weighted_degrees(first as u32, sizes);
             for (node, slot) in (first..).zip(sizes) {
                 let degree: u64 = (*slot).into();
                 let size = match objective {

@@ -18,7 +18,7 @@ const MOST_GROUPS: usize = ROWS / 8;
 pub(crate) type Lanes<T> = [T; ROWS];
 
 /// The target and weight of one arc in each lane.
-type Column<V, S> = (<V as Simd>::Keys, <V as Simd>::Sums<S>);
+pub(super) type Column<V, S> = (<V as Simd>::Keys, <V as Simd>::Sums<S>);
 
 /// The layout of rows in a [`List`].
 #[derive(Clone, Default)]
@@ -43,89 +43,131 @@ impl Columns {
     }
 }
 
-impl<T: Stored> Slices<'_, T> {
-    /// See [`Rows::decode_columns`](super::Rows::decode_columns).
-    #[inline(always)]
-    pub(super) fn transpose<I: Target>(
-        self,
-        isa: I,
-        nodes: &Lanes<u32>,
-        len: usize,
-        list: &mut List<SumOf<T>>,
-        degrees: &mut Lanes<u32>,
-    ) -> Option<Columns> {
-        if I::HAS_VECTORS { self.transpose_with(isa.simd(), nodes, len, list, degrees) } else { None }
-    }
+/// The rows of one vector, as a storage has them.
+pub(super) trait Group<V: Simd> {
+    type Weight: Weight;
 
-    /// Fails if a row lies too near the end of the graph to be read in whole columns.
-    #[inline(always)]
-    fn transpose_with<V: Simd>(
-        self,
-        _: V,
-        nodes: &Lanes<u32>,
-        len: usize,
-        list: &mut List<SumOf<T>>,
-        degrees: &mut Lanes<u32>,
-    ) -> Option<Columns> {
-        assert!(T::PACKED || self.targets.len() == self.items.len());
-        list.clear();
-        let mut columns = Columns { width: V::WIDTH, ..Columns::default() };
-        for (group, nodes) in nodes.chunks_exact(V::WIDTH).take(len.div_ceil(V::WIDTH)).enumerate() {
-            let (mut begins, mut lens, mut last) = ([0; LANES], [0; LANES], 0);
-            for lane in 0..V::WIDTH {
-                let begin = self.begins[nodes[lane] as usize];
-                begins[lane] = begin as usize;
-                lens[lane] = (self.ends[nodes[lane] as usize] - begin) as u32;
-                last = last.max(begin as usize);
-            }
-            // SAFETY: the array holds a whole vector.
-            let (lens, longest) = unsafe {
-                let lens = V::Keys::splat(0).with(V::Mask::first(len - group * V::WIDTH), V::Keys::load(lens.as_ptr()));
-                (lens, !V::Keys::splat(!0).minus(lens).lowest())
-            };
-            let width = (longest.max(1) as usize).next_multiple_of(QUAD);
-            if last + width > self.items.len() {
-                return None;
-            }
-            columns.groups[group] = list.len() / V::WIDTH..list.len() / V::WIDTH + width;
-            let room = list.room::<T::Weight>(width * V::WIDTH);
-            // SAFETY: every lane has `width` arcs to read, and the room takes as many columns.
-            unsafe {
-                let (selves, mut counts) = (V::Keys::load(nodes.as_ptr()), V::Keys::splat(0));
-                for first in (0..width).step_by(QUAD) {
-                    for (column, (targets, weights)) in (first..).zip(self.four_columns::<V>(&begins, first)) {
-                        let real = V::Keys::splat(column as u32).below(lens).but(targets.equals(selves));
-                        counts = counts.with(real, counts.plus(V::Keys::splat(1)));
-                        selves.with(real, targets).store(room.keys.add(column * V::WIDTH));
-                        if !T::Weight::UNIT {
-                            V::Sums::splat(Sum::ZERO).add(real, weights).store(room.sums.add(column * V::WIDTH));
-                        }
-                    }
+    /// Whether that many columns can be read. A row that lies near the end of its storage may not have them.
+    fn has_columns(&self, columns: usize) -> bool;
+
+    /// The four columns from `first` on, which follow those of the last call.
+    ///
+    /// # Safety
+    /// It must have them, and the processor the features of `V`.
+    unsafe fn four_columns(&mut self, first: usize) -> [Column<V, <Self::Weight as Weight>::Sum>; QUAD];
+}
+
+/// See [`Rows::decode_columns`](super::Rows::decode_columns). `open(simd, nodes, len, lengths)` finds the rows of one
+/// vector of nodes, of which the first `len` count.
+#[inline(always)]
+pub(super) fn transpose<I: Target, G: Group<I::Simd>>(
+    isa: I,
+    (nodes, len): (&Lanes<u32>, usize),
+    list: &mut List<<G::Weight as Weight>::Sum>,
+    degrees: &mut Lanes<u32>,
+    open: impl Fn(I::Simd, &[u32], usize, &mut [u32; LANES]) -> G,
+) -> Option<Columns> {
+    if !I::HAS_VECTORS {
+        return None;
+    }
+    list.clear();
+    let width = I::Simd::WIDTH;
+    let mut columns = Columns { width, ..Columns::default() };
+    for (group, nodes) in nodes.chunks_exact(width).take(len.div_ceil(width)).enumerate() {
+        let (mut lens, start, len) = ([0; LANES], list.len() / width, len - group * width);
+        let rows = open(isa.simd(), nodes, len, &mut lens);
+        append_group(isa.simd(), rows, (nodes, &lens, len), list, &mut degrees[group * width..][..width])?;
+        columns.groups[group] = start..list.len() / width;
+    }
+    Some(columns)
+}
+
+/// The `nodes` and `degrees` are one vector long.
+#[inline(always)]
+fn append_group<V: Simd, G: Group<V>>(
+    _: V,
+    mut rows: G,
+    (nodes, lens, len): (&[u32], &[u32; LANES], usize),
+    list: &mut List<<G::Weight as Weight>::Sum>,
+    degrees: &mut [u32],
+) -> Option<()> {
+    // SAFETY: the array holds a whole vector.
+    let (lens, longest) = unsafe {
+        let lens = V::Keys::splat(0).with(V::Mask::first(len), V::Keys::load(lens.as_ptr()));
+        (lens, !V::Keys::splat(!0).minus(lens).lowest())
+    };
+    let width = (longest.max(1) as usize).next_multiple_of(QUAD);
+    if !rows.has_columns(width) {
+        return None;
+    }
+    let room = list.room::<G::Weight>(width * V::WIDTH);
+    // SAFETY: every lane has `width` arcs to read, and the room takes as many columns.
+    unsafe {
+        let (selves, mut counts) = (V::Keys::load(nodes.as_ptr()), V::Keys::splat(0));
+        for first in (0..width).step_by(QUAD) {
+            for (column, (targets, weights)) in (first..).zip(rows.four_columns(first)) {
+                let real = V::Keys::splat(column as u32).below(lens).but(targets.equals(selves));
+                counts = counts.with(real, counts.plus(V::Keys::splat(1)));
+                selves.with(real, targets).store(room.keys.add(column * V::WIDTH));
+                if !G::Weight::UNIT {
+                    V::Sums::splat(Sum::ZERO).add(real, weights).store(room.sums.add(column * V::WIDTH));
                 }
-                counts.store(degrees[group * V::WIDTH..].as_mut_ptr());
-                list.grow_by(width * V::WIDTH);
             }
         }
-        Some(columns)
+        counts.store(degrees.as_mut_ptr());
+        list.grow_by(width * V::WIDTH);
+    }
+    Some(())
+}
+
+/// Plain rows, by where each begins.
+pub(super) struct PlainGroup<'a, T> {
+    rows: Slices<'a, T>,
+    begins: [usize; LANES],
+    last: usize,
+}
+
+impl<'a, T: Stored> PlainGroup<'a, T> {
+    #[inline(always)]
+    pub fn open(rows: Slices<'a, T>, nodes: &[u32], count: usize, lens: &mut [u32; LANES]) -> Self {
+        assert!(T::PACKED || rows.targets.len() == rows.items.len());
+        let (mut begins, mut last) = ([0; LANES], 0);
+        for (lane, (begin, len)) in begins.iter_mut().zip(lens).take(nodes.len()).enumerate() {
+            // In a window, the node of a lane that does not count may lie at the very end.
+            let slot = rows.slots.map_or(nodes[lane] as usize, |slots| slots.of(nodes[lane.min(count - 1)]));
+            *begin = rows.begins[slot] as usize;
+            *len = (rows.ends[slot] as usize - *begin) as u32;
+            last = last.max(*begin);
+        }
+        Self { rows, begins, last }
+    }
+}
+
+impl<V: Simd, T: Stored> Group<V> for PlainGroup<'_, T> {
+    type Weight = T::Weight;
+
+    #[inline(always)]
+    fn has_columns(&self, columns: usize) -> bool {
+        self.last + columns <= self.rows.items.len()
     }
 
-    /// The targets and weights in four columns from `first` on, of the rows at `begins`.
     #[inline(always)]
-    unsafe fn four_columns<V: Simd>(&self, begins: &[usize], first: usize) -> [Column<V, SumOf<T>>; QUAD] {
+    unsafe fn four_columns(&mut self, first: usize) -> [Column<V, SumOf<T>>; QUAD] {
+        let Self { rows, begins, .. } = &*self;
         // SAFETY: the caller has the features, and four arcs to read for each lane.
         unsafe {
-            let (from, none) = (self.items.as_ptr().add(first), [V::Keys::splat(0); QUAD]);
+            let (from, none) = (rows.items.as_ptr().add(first), [V::Keys::splat(0); QUAD]);
             let (low, high) = match size_of::<T>() {
                 0 => (none, none),
                 4 => (V::narrow_columns(from, begins), none),
                 _ => (V::wide_columns(from, begins), V::wide_columns(from, &begins[V::WIDTH / 2..])),
             };
-            let targets = if T::PACKED { none } else { V::narrow_columns(self.targets.as_ptr().add(first), begins) };
+            let targets = if T::PACKED { none } else { V::narrow_columns(rows.targets.as_ptr().add(first), begins) };
             let mut columns = [(none[0], V::Sums::splat(Sum::ONE)); QUAD];
             for (at, column) in columns.iter_mut().enumerate() {
                 let items = [low[at], high[at]];
-                let targets = if T::PACKED { self.coding.targets::<V, T>(items) } else { targets[at] };
-                *column = (targets, T::weights::<V>(items, self.coding));
+                let targets = if T::PACKED { rows.coding.targets::<V, T>(items) } else { targets[at] };
+                *column = (targets, T::weights::<V>(items, rows.coding));
             }
             columns
         }

@@ -1,22 +1,28 @@
-//! The rows of a [`Graph`], in place.
+//! The rows of a [`Graph`], as the first level.
 
 use super::Rows;
-use super::slices::{Plain, Slices};
+use super::compressed::Compressed;
+use super::shelved::{Layout, Shelved};
+use super::slices::Slices;
 use super::stored::{Coding, Stored, SumOf};
-use crate::graph::{Graph, Weights};
-use crate::runtime::{Team, prefetch};
-use crate::simd::{Sum, Unit, Vectors, Weight};
+use crate::graph::{Block, Graph, Reader, View, Weights};
+use crate::runtime::{abandon, prefetch};
+use crate::simd::{Sum, Unit, Vectors, fixed_point};
+use crate::store::Window;
+use std::marker::PhantomData;
 
 /// The rows of a first level, which alone may have self-loops.
-pub(crate) trait InputRows<S: Sum>: Rows<S> {
-    /// Fills `totals` with the weight of each row from `first` on. A self-loop counts twice.
-    fn weighted_degrees(&self, first: u32, totals: &mut [S]);
+pub(crate) struct InputRows<'a, S> {
+    pub rows: Box<dyn Rows<S> + 'a>,
+    /// The factor from the graph's weights to those of the rows.
+    pub scale: f64,
+    reader: Reader<'a>,
 }
 
 /// By the width of their sums.
 pub(crate) enum Input<'a> {
-    Narrow(Box<dyn InputRows<u32> + 'a>),
-    Wide(Box<dyn InputRows<u64> + 'a>),
+    Narrow(InputRows<'a, u32>),
+    Wide(InputRows<'a, u64>),
 }
 
 /// The power of two that takes `total` to between 2^59 and 2^60. A power of two scales exactly, so
@@ -27,87 +33,139 @@ pub(crate) fn fixed_point_scale(total: f64) -> f64 {
 
 /// The factor that takes every weight to 1, if they are all equal. Such a graph is clustered as one without
 /// weights, which is quicker, and gives the same labels whether or not its source spelled the weights out.
-fn unit_scale(team: &Team, graph: &Graph) -> Option<f64> {
-    let (weights, arcs) = (graph.weights(), graph.targets().len());
-    let first = (graph.is_weighted() && arcs > 0).then(|| weights.at(0))?;
-    let parts = team.ranges(arcs, |mut arcs| arcs.all(|arc| weights.at(arc) == first));
-    Some(first.recip()).filter(|scale| scale.is_normal() && !parts.contains(&false))
+pub(crate) fn unit_scale(graph: &Graph) -> Option<f64> {
+    let (lightest, heaviest) = (graph.summary().min_weight, graph.summary().max_weight);
+    if graph.is_weighted() {
+        Some(heaviest.recip()).filter(|scale| scale.is_normal() && lightest == heaviest)
+    } else {
+        Some(1.0)
+    }
 }
 
 impl<'a> Input<'a> {
-    /// Also returns the factor from the graph's weights to those of the rows. Only unit weights can be narrow.
-    pub fn of(team: &Team, graph: &'a Graph, may_be_narrow: bool, vectors: Vectors) -> (Self, f64) {
-        fn rows<'a, T>(graph: &'a Graph, items: &'a [T], scale: f64, vectors: Vectors) -> Box<InPlace<'a, T>> {
-            let (offsets, coding) = (graph.offsets(), Coding { scale, ..Coding::default() });
-            let (begins, ends) = (&offsets[..graph.nodes()], &offsets[1..]);
-            let rows = Slices { begins, ends, targets: graph.targets(), items, coding, vectors };
-            Box::new(InPlace { rows, has_loops: graph.self_loops() > 0 })
-        }
-        let (arcs, scale) = (graph.targets().len(), fixed_point_scale(graph.total_weight()));
-        let (weights, unit) = unit_scale(team, graph).map_or((graph.weights(), 1.0), |unit| (Weights::None, unit));
-        match weights {
-            Weights::None if may_be_narrow => (Self::Narrow(rows(graph, Unit::<u32>::many(arcs), unit, vectors)), unit),
-            Weights::None => (Self::Wide(rows(graph, Unit::<u64>::many(arcs), unit, vectors)), unit),
-            Weights::F32(weights) => (Self::Wide(rows(graph, weights, scale, vectors)), scale),
-            Weights::F64(weights) => (Self::Wide(rows(graph, weights, scale, vectors)), scale),
-        }
-    }
-}
-
-struct InPlace<'a, T> {
-    rows: Slices<'a, T>,
-    has_loops: bool,
-}
-
-impl<T: Stored> Plain for InPlace<'_, T> {
-    type Item = T;
-
-    #[inline(always)]
-    fn slices(&self) -> Slices<'_, T> {
-        self.rows
-    }
-}
-
-impl<T: Stored> InputRows<SumOf<T>> for InPlace<'_, T> {
-    fn weighted_degrees(&self, first: u32, totals: &mut [SumOf<T>]) {
-        let Self { rows, has_loops } = *self;
-        if T::Weight::UNIT {
-            let bounds = rows.begins[first as usize..].iter().zip(&rows.ends[first as usize..]);
-            totals.iter_mut().zip(bounds).for_each(|(total, (begin, end))| *total = Sum::cut(end - begin));
-        } else {
-            rows.add_up_rows(first, totals);
-        }
-        for (node, total) in (first..).zip(totals).take_while(|_| has_loops) {
-            let arcs = rows.bounds(node);
-            if let Ok(at) = rows.targets[arcs.clone()].binary_search(&node) {
-                *total += rows.items[arcs.start + at].weight(rows.coding);
+    /// Only [unit weights](unit_scale) can be narrow.
+    pub fn of(reader: Reader<'a>, is_narrow: bool, vectors: Vectors) -> Self {
+        let format = |scale: f64| Format { nodes: reader.graph.nodes(), arcs: reader.graph.arcs(), scale, vectors };
+        match unit_scale(reader.graph).map(format) {
+            Some(format) if is_narrow => Self::Narrow(InputRows::new(reader, format, Format::units)),
+            Some(format) => Self::Wide(InputRows::new(reader, format, Format::units)),
+            None => {
+                let format = format(fixed_point_scale(reader.graph.total_weight()));
+                Self::Wide(InputRows::new(reader, format, Format::weighted))
             }
         }
     }
 }
 
-impl<T: Stored> Slices<'_, T> {
-    /// The input's rows lie in order, so one running sum passes over them all, with no branch at their ends.
-    fn add_up_rows(&self, first: u32, totals: &mut [SumOf<T>]) {
-        const PIECE: usize = 512;
-        let (mut start, ends) = (self.bounds(first).start, &self.ends[first as usize..][..totals.len()]);
-        let (mut sums, mut done, mut before) = ([SumOf::<T>::ZERO; PIECE + 1], 0, Sum::ZERO);
-        while done < ends.len() {
-            let items = &self.items[start..(start + PIECE).min(ends[ends.len() - 1] as usize)];
-            let mut sum = sums[PIECE];
-            sums[0] = sum;
-            for (line, (items, sums)) in items.chunks(8).zip(sums[1..].chunks_mut(8)).enumerate() {
-                prefetch(self.items, start + PIECE + 8 * line);
-                for (item, slot) in items.iter().zip(sums) {
-                    sum += item.weight(self.coding);
-                    *slot = sum;
+/// What is needed to use a view of the graph as rows.
+#[derive(Clone, Copy)]
+struct Format {
+    nodes: usize,
+    arcs: usize,
+    scale: f64,
+    vectors: Vectors,
+}
+
+type Open<S> = for<'v> fn(Format, View<'v>) -> Box<dyn Rows<S> + 'v>;
+
+impl Format {
+    fn units<S: Sum>(self, view: View<'_>) -> Box<dyn Rows<S> + '_> {
+        let arcs = if let View::Plain { targets, .. } = view { targets.len() } else { 0 };
+        self.rows(view, Unit::<S>::many(arcs))
+    }
+
+    fn weighted(self, view: View<'_>) -> Box<dyn Rows<u64> + '_> {
+        match view {
+            View::Plain { weights: Weights::F32(weights), .. } => self.rows(view, weights),
+            View::Plain { weights: Weights::F64(weights), .. } => self.rows(view, weights),
+            _ => self.rows::<f64>(view, &[]),
+        }
+    }
+
+    /// The `items` are the weights of a plain view.
+    fn rows<'v, T: Stored>(self, view: View<'v>, items: &'v [T]) -> Box<dyn Rows<SumOf<T>> + 'v> {
+        let Self { nodes, arcs, scale, vectors } = self;
+        match view {
+            View::Plain { slots, offsets, targets, .. } => {
+                let (begins, ends, coding) =
+                    (&offsets[..offsets.len() - 1], &offsets[1..], Coding { scale, target_bits: 0 });
+                Box::new(Slices { nodes, arcs, slots, begins, ends, targets, items, coding, vectors })
+            }
+            View::Compressed(view) => Box::new(Compressed::<T::Weight> { view, scale, vectors, weight: PhantomData }),
+        }
+    }
+}
+
+struct InFile<'a, S> {
+    graph: &'a Graph<'a>,
+    format: Format,
+    open: Open<S>,
+}
+
+impl<S: Sum> Layout<S> for InFile<'_, S> {
+    fn rows<'w>(&'w self, window: &'w Window) -> Box<dyn Rows<S> + 'w> {
+        (self.open)(self.format, self.graph.view(Some(window)))
+    }
+}
+
+impl<'a, S: Sum> InputRows<'a, S> {
+    fn new(reader: Reader<'a>, format: Format, open: Open<S>) -> Self {
+        let rows = match reader.shelf.clone() {
+            Some(shelf) => Box::new(Shelved::new(shelf, Box::new(InFile { graph: reader.graph, format, open }))),
+            None => open(format, reader.graph.view(None)),
+        };
+        Self { rows, scale: format.scale, reader }
+    }
+
+    /// Fills `totals` with the weight of each row from `first` on. A self-loop counts twice.
+    pub fn weighted_degrees(&self, first: u32, totals: &mut [S]) {
+        let (nodes, has_loops) = (first..first + totals.len() as u32, self.reader.graph.self_loops() > 0);
+        let are_units = self.rows.are_units();
+        if are_units {
+            let set = |node: u32, degree: usize| totals[(node - first) as usize] = S::cut(degree as u64);
+            self.rows.each_degree(nodes.start as usize..nodes.end as usize, set);
+            if !has_loops {
+                return;
+            }
+        }
+        let scanned = self.reader.scan(nodes, |block| {
+            let totals = &mut totals[(block.nodes.start - first) as usize..][..block.nodes.len()];
+            match block.weights {
+                Weights::F32(weights) if !are_units => add_up_rows(&block, weights, self.scale, totals),
+                Weights::F64(weights) if !are_units => add_up_rows(&block, weights, self.scale, totals),
+                _ => {}
+            }
+            for (row, total) in block.rows().zip(totals).take_while(|_| has_loops) {
+                if let Some(weight) = row.weight_to(row.node) {
+                    *total += if are_units { S::ONE } else { S::cut(fixed_point(weight, self.scale)) };
                 }
             }
-            while let Some(&sum) = ends.get(done).and_then(|&end| sums.get(end as usize - start)) {
-                totals[done] = sum - std::mem::replace(&mut before, sum);
-                done += 1;
+            Ok(())
+        });
+        scanned.unwrap_or_else(|error| abandon(error));
+    }
+}
+
+/// The rows of a block lie in order, so one running sum passes over them all, with no branch at their ends.
+fn add_up_rows<T: Copy + Into<f64>, S: Sum>(block: &Block, weights: &[T], scale: f64, totals: &mut [S]) {
+    const PIECE: usize = 512;
+    let (mut start, ends) = (block.arcs().start, &block.offsets[1..]);
+    let (mut sums, mut done, mut before) = ([0; PIECE + 1], 0, 0);
+    while done < ends.len() {
+        let items = &weights[start..(start + PIECE).min(block.arcs().end)];
+        let mut sum = sums[PIECE];
+        sums[0] = sum;
+        for (line, (items, sums)) in items.chunks(8).zip(sums[1..].chunks_mut(8)).enumerate() {
+            prefetch(weights, start + PIECE + 8 * line);
+            for (&item, slot) in items.iter().zip(sums) {
+                sum += fixed_point(item.into(), scale);
+                *slot = sum;
             }
-            start += PIECE;
         }
+        while let Some(&sum) = ends.get(done).and_then(|&end| sums.get(end as usize - start)) {
+            totals[done] = S::cut(sum - std::mem::replace(&mut before, sum));
+            done += 1;
+        }
+        start += PIECE;
     }
 }

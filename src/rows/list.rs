@@ -1,5 +1,6 @@
 //! Lists of keys with weights: what rows are decoded into, and what the stages of a kernel hand on.
 
+use super::{AHEAD, Limits};
 use crate::runtime::{Arena, Buffer, prefetch};
 use crate::simd::{LANES, Sum, Weight};
 use std::marker::PhantomData;
@@ -154,12 +155,12 @@ impl<S: Sum> List<S> {
     }
 
     #[inline(always)]
-    pub(super) fn start(&mut self) -> Room<S> {
+    fn start(&mut self) -> Room<S> {
         Room { keys: self.keys.as_mut_ptr(), sums: self.sums.as_mut_ptr() }
     }
 
     #[inline(always)]
-    pub(super) fn capacity<W: Weight<Sum = S>>(&self) -> usize {
+    fn capacity<W: Weight<Sum = S>>(&self) -> usize {
         if W::UNIT { self.keys.len() } else { self.keys.len().min(self.sums.len()) }
     }
 
@@ -198,6 +199,46 @@ impl<S: Sum> List<S> {
     #[inline(always)]
     pub unsafe fn grow_by(&mut self, more: usize) {
         self.len += more;
+    }
+
+    /// The loop of [`Rows::decode`](super::Rows::decode). `ahead(near, far)` prefetches for two later nodes,
+    /// `find(node)` gives the degree of a row and its place, and `copy(place, room)` writes it and counts its entries.
+    ///
+    /// # Safety
+    /// `copy` may use room for the degree and `LANES` more, and must write the entries that it counts.
+    #[inline(always)]
+    pub(super) unsafe fn append_rows<W: Weight<Sum = S>, P>(
+        &mut self,
+        (nodes, limits, ends): (&[u32], Limits, &mut [u32]),
+        ahead: impl Fn(u32, u32),
+        find: impl Fn(u32) -> (usize, P),
+        copy: impl Fn(P, Room<S>) -> usize,
+    ) -> usize {
+        // The compiler would read the list's fields again after every store.
+        let (mut start, mut capacity) = (self.start(), self.capacity::<W>());
+        let (mut len, mut taken) = (self.len, 0);
+        for (&node, end) in nodes.iter().zip(ends) {
+            if let Some(&[near, .., far]) = nodes.get(taken + AHEAD / 2..taken + AHEAD + 1) {
+                ahead(near, far);
+            }
+            let (degree, place) = find(node);
+            if degree > limits.degree {
+                break;
+            }
+            if len + degree + LANES > capacity {
+                std::hint::cold_path();
+                self.room::<W>(len - self.len + degree);
+                (start, capacity) = (self.start(), self.capacity::<W>());
+            }
+            len += copy(place, start.after(len));
+            *end = len as u32;
+            taken += 1;
+            if len > limits.arcs {
+                break;
+            }
+        }
+        self.len = len;
+        taken
     }
 
     /// Gives the entries from `start` on the weight 1, for code that does not tell units apart.

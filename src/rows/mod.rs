@@ -3,20 +3,27 @@
 
 mod coarse;
 mod columns;
+mod compressed;
 mod input;
 mod list;
+mod shelved;
 mod slices;
 mod stored;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use coarse::{Coarse, CoarseWriter};
+pub(crate) use coarse::{CoarseWriter, Spill, build_coarse};
 pub(crate) use columns::{Columns, Lanes, ROWS};
-pub(crate) use input::{Input, InputRows, fixed_point_scale};
+pub(crate) use input::{Input, InputRows, fixed_point_scale, unit_scale};
 pub(crate) use list::{List, Room, Span};
+pub(crate) use shelved::Shelved;
 
 use crate::simd::Sum;
+use crate::store::Window;
 use std::ops::Range;
+
+/// How many rows ahead their places are prefetched. The arcs follow at half the distance.
+const AHEAD: usize = 24;
 
 /// In a list of nodes to decode, this has an empty row.
 pub(crate) const NO_NODE: u32 = u32::MAX;
@@ -46,6 +53,11 @@ pub(crate) trait Rows<S: Sum>: Sync {
 
     /// Whether a row may have several arcs to one target.
     fn may_repeat(&self) -> bool;
+
+    /// These rows, if they are on disk.
+    fn shelved(&self) -> Option<&Shelved<'_, S>> {
+        None
+    }
 
     /// Fills `degrees` with the number of arcs of each of the `nodes`.
     fn degrees(&self, nodes: &[u32], degrees: &mut [u32]);
@@ -125,7 +137,16 @@ impl<S: Sum> dyn Rows<S> + '_ {
     /// Calls `visit(node, row)` for each of the `nodes`.
     #[inline(always)]
     pub fn each_row(&self, nodes: Range<usize>, mut visit: impl FnMut(u32, Span<S>)) {
-        let nodes: Vec<u32> = (nodes.start as u32..nodes.end as u32).collect();
+        let nodes = nodes.start as u32..nodes.end as u32;
+        let Some(shelved) = self.shelved() else { return self.each_row_in_memory(nodes, &mut visit) };
+        let mut window = Window::default();
+        for run in shelved.shelf.pieces(nodes) {
+            shelved.run(run.clone(), &mut window).each_row_in_memory(run, &mut visit);
+        }
+    }
+
+    fn each_row_in_memory(&self, nodes: Range<u32>, visit: &mut impl FnMut(u32, Span<S>)) {
+        let nodes: Vec<u32> = nodes.collect();
         let (mut rest, mut list, mut ends) = (&nodes[..], List::default(), [0; BATCH]);
         while !rest.is_empty() {
             list.clear();

@@ -1,17 +1,21 @@
-//! Rows that lie uncompressed in memory: the input in place, or a coarse graph.
+//! Rows that lie uncompressed in memory: the input in place, a coarse graph, or a window on either.
 
+use super::columns::{PlainGroup, transpose};
 use super::stored::{Coding, Stored, SumOf};
-use super::{Columns, Lanes, Limits, List, Room, Rows};
+use super::{AHEAD, Columns, Lanes, Limits, List, Room, Rows};
 use crate::runtime::{prefetch, touch};
-use crate::simd::{Keys, LANES, Mask, Simd, Sums, Target, Vectors, Weight, for_lanes, with_isa};
+use crate::simd::{Keys, Mask, Simd, Sums, Target, Vectors, Weight, for_lanes, with_isa};
+use crate::store::Slots;
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-/// How many rows ahead the bounds are prefetched. The arcs follow at half the distance.
-const AHEAD: usize = 24;
-
 #[derive(Clone, Copy)]
 pub(super) struct Slices<'a, T> {
+    /// Those of the whole level.
+    pub nodes: usize,
+    pub arcs: usize,
+    /// In a window, the position of each node among the bounds. Otherwise that is its number.
+    pub slots: Option<&'a Slots>,
     pub begins: &'a [u64],
     pub ends: &'a [u64],
     /// As long as the `items`, or empty if those are packed.
@@ -31,11 +35,17 @@ struct Row<'a, T> {
 }
 
 impl<'a, T: Stored> Slices<'a, T> {
+    #[inline(always)]
+    fn slot(&self, node: u32) -> usize {
+        self.slots.map_or(node as usize, |slots| slots.of(node))
+    }
+
     /// Where the row of `node` lies among the arcs. Any other number has an empty row.
     #[inline(always)]
     pub fn bounds(&self, node: u32) -> Range<usize> {
-        let is_node = (node as usize) < self.begins.len();
-        let at = select(is_node, node as usize, 0);
+        let slot = self.slot(node);
+        let is_node = slot < self.begins.len();
+        let at = select(is_node, slot, 0);
         let begin = self.begins[at];
         begin as usize..select(is_node, self.ends[at], begin) as usize
     }
@@ -48,8 +58,9 @@ impl<'a, T: Stored> Slices<'a, T> {
 
     #[inline(always)]
     fn prefetch_bounds(&self, node: u32) {
-        prefetch(self.begins, node as usize);
-        prefetch(self.ends, node as usize);
+        let slot = self.slot(node);
+        prefetch(self.begins, slot);
+        prefetch(self.ends, slot);
     }
 
     /// The hardware follows a very long row by itself.
@@ -87,34 +98,24 @@ impl<'a, T: Stored> Slices<'a, T> {
         list: &mut List<SumOf<T>>,
         ends: &mut [u32],
     ) -> usize {
-        // The compiler would read the list's fields again after every store.
-        let (mut start, mut capacity) = (list.start(), list.capacity::<T::Weight>());
-        let (mut len, mut taken) = (list.len(), 0);
-        for (&node, end) in nodes.iter().zip(ends) {
-            if let Some(&[near, .., far]) = nodes.get(taken + AHEAD / 2..taken + AHEAD + 1) {
-                self.prefetch_bounds(far);
-                self.prefetch_row(near);
-            }
-            let row = self.row(node, self.bounds(node));
-            if row.items.len() > limits.degree {
-                break;
-            }
-            if len + row.items.len() + LANES > capacity {
-                std::hint::cold_path();
-                list.room::<T::Weight>(len - list.len() + row.items.len());
-                (start, capacity) = (list.start(), list.capacity::<T::Weight>());
-            }
-            // SAFETY: there is room for the whole row.
-            len += unsafe { row.copy(isa, start.after(len)) };
-            *end = len as u32;
-            taken += 1;
-            if len > limits.arcs {
-                break;
-            }
+        // SAFETY: the list gives room for the row and a vector more, and as many are counted as were written.
+        unsafe {
+            list.append_rows::<T::Weight, _>(
+                (nodes, limits, ends),
+                #[inline(always)]
+                |near, far| {
+                    self.prefetch_bounds(far);
+                    self.prefetch_row(near);
+                },
+                #[inline(always)]
+                |node| {
+                    let row = self.row(node, self.bounds(node));
+                    (row.items.len(), row)
+                },
+                #[inline(always)]
+                |row, room| row.copy(isa, room),
+            )
         }
-        // SAFETY: that many entries were written to the room.
-        unsafe { list.grow_by(len - list.len()) };
-        taken
     }
 }
 
@@ -125,13 +126,22 @@ pub(super) trait Plain: Sync {
     fn slices(&self) -> Slices<'_, Self::Item>;
 }
 
+impl<T: Stored> Plain for Slices<'_, T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn slices(&self) -> Slices<'_, T> {
+        *self
+    }
+}
+
 impl<T: Stored, P: Plain<Item = T>> Rows<SumOf<T>> for P {
     fn nodes(&self) -> usize {
-        self.slices().begins.len()
+        self.slices().nodes
     }
 
     fn arcs(&self) -> usize {
-        self.slices().items.len()
+        self.slices().arcs
     }
 
     fn are_units(&self) -> bool {
@@ -148,13 +158,13 @@ impl<T: Stored, P: Plain<Item = T>> Rows<SumOf<T>> for P {
             if let Some(&far) = nodes.get(at + AHEAD) {
                 rows.prefetch_bounds(far);
             }
-            *degree = (rows.ends[node as usize] - rows.begins[node as usize]) as u32;
+            *degree = rows.bounds(node).len() as u32;
         }
     }
 
     fn degrees_from(&self, first: u32, degrees: &mut [u32]) {
         let rows = self.slices();
-        let bounds = rows.begins[first as usize..].iter().zip(&rows.ends[first as usize..]);
+        let bounds = rows.begins[rows.slot(first)..].iter().zip(&rows.ends[rows.slot(first)..]);
         degrees.iter_mut().zip(bounds).for_each(|(degree, (begin, end))| *degree = (end - begin) as u32);
     }
 
@@ -164,6 +174,10 @@ impl<T: Stored, P: Plain<Item = T>> Rows<SumOf<T>> for P {
 
     fn stream(&self, nodes: &Range<u32>, most: usize) -> bool {
         let rows = self.slices();
+        // A window on a run has just been read.
+        if rows.slots.is_some() {
+            return true;
+        }
         let arcs = rows.begins[nodes.start as usize] as usize..rows.ends[nodes.end as usize - 1] as usize;
         let is_together = arcs.start <= arcs.end && arcs.len() <= most;
         if is_together {
@@ -196,7 +210,14 @@ impl<T: Stored, P: Plain<Item = T>> Rows<SumOf<T>> for P {
         degrees: &mut Lanes<u32>,
     ) -> Option<Columns> {
         let rows = self.slices();
-        with_isa!(rows.vectors, |isa| rows.transpose(isa, nodes, len, list, degrees))
+        with_isa!(rows.vectors, |isa| transpose(
+            isa,
+            (nodes, len),
+            list,
+            degrees,
+            #[inline(always)]
+            |_, nodes, len, lens| PlainGroup::open(rows, nodes, len, lens)
+        ))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::graph::{Graph, Weights};
-use crate::runtime::{Stream, Team};
+use crate::runtime::{Arena, Budget, Stream, Team};
 use crate::simd::{Vectors, fixed_point};
 
 type Arcs = Vec<(u32, u64)>;
@@ -18,17 +18,18 @@ fn graph(weight: impl Fn(u32) -> f64) -> Graph<'static> {
     Graph::from_weighted_edges(1201, edges.zip(0..).map(|((a, b), at)| (a, b, weight(at)))).unwrap()
 }
 
-fn assert_decodes<S: Sum>(rows: &dyn InputRows<S>, graph: &Graph, scale: f64) {
+fn assert_decodes<S: Sum>(input: InputRows<S>, graph: &Graph) {
+    let scale = input.scale;
     let all = |node: u32| graph.neighbours(node).map(|(target, weight)| (target, fixed_point(weight, scale)));
     let expected = |node: u32| all(node).filter(|arc| arc.0 != node).collect::<Arcs>();
     for first in [0, 1, 71, 72] {
         let mut totals = vec![S::ONE; graph.nodes() - first as usize];
-        rows.weighted_degrees(first, &mut totals);
+        input.weighted_degrees(first, &mut totals);
         for (node, total) in (first..).zip(totals) {
             assert_eq!(total.into(), all(node).map(|arc| arc.1 << u32::from(arc.0 == node)).sum::<u64>());
         }
     }
-    let (rows, mut list): (&dyn Rows<S>, _) = (rows, List::default());
+    let (rows, mut list): (&dyn Rows<S>, _) = (&*input.rows, List::default());
     rows.each_row(0..graph.nodes(), |node, row| {
         assert_eq!(arcs(row), expected(node));
         assert_eq!(arcs(rows.row(node, &mut list)), expected(node));
@@ -47,13 +48,13 @@ fn assert_decodes<S: Sum>(rows: &dyn InputRows<S>, graph: &Graph, scale: f64) {
 #[test]
 fn the_input_comes_back_with_weights_of_every_magnitude() {
     let double = graph(|at| libm::ldexp(0.5 + Stream::new(at.into()).unit(), -(at as i32 % 70)));
-    let singles: Vec<f32> = (0..double.targets().len()).map(|arc| double.weights().at(arc) as f32).collect();
+    let singles: Vec<f32> = double.weights().into_iter().map(|weight| weight as f32).collect();
     let single = Graph::from_csr(double.offsets(), double.targets(), Weights::F32(&singles)).unwrap();
     for graph in [&graph(|_| 0.25), &single, &double] {
         for (vectors, narrow) in Vectors::available().into_iter().flat_map(|each| [(each, false), (each, true)]) {
-            match Team::run(1, |team| Ok(Input::of(team, graph, narrow, vectors))).unwrap() {
-                (Input::Narrow(rows), scale) => assert_decodes(&*rows, graph, scale),
-                (Input::Wide(rows), scale) => assert_decodes(&*rows, graph, scale),
+            match Input::of(graph.in_memory(), narrow, vectors) {
+                Input::Narrow(rows) => assert_decodes(rows, graph),
+                Input::Wide(rows) => assert_decodes(rows, graph),
             }
         }
     }
@@ -66,9 +67,17 @@ fn assert_coarse_rows_come_back<S: Sum>(most: u64) {
     let (keys, sums): (Vec<u32>, Vec<S>) = (0..40).flat_map(row).map(|(key, sum)| (key, S::cut(sum))).unzip();
     let degrees: Vec<u32> = (0..1000).map(|node| if node < 40 { node } else { 0 }).collect();
     let bounds = (keys.len(), sums.iter().map(|&sum| sum.into()).sum());
-    let fill = |writer: &CoarseWriter<S>| writer.add(0, &degrees, Span::new(&keys, &sums));
-    for vectors in Vectors::available() {
-        let rows: &dyn Rows<S> = &Team::run(1, |team| Ok(Coarse::build(team, vectors, 1000, bounds, fill).0)).unwrap();
+    let fill = |writer: &CoarseWriter<S>| {
+        writer.add(0, &degrees, Span::new(&keys, &sums));
+        Ok(())
+    };
+    let (budget, traffic) = (&Budget::default(), &Default::default());
+    // In place, in order in memory, and on disk.
+    let spills = [None, Some(18_000), Some(0)].map(|room| room.map(|room| Spill { room, budget, traffic }));
+    for (vectors, spill) in Vectors::available().into_iter().flat_map(|each| spills.map(|spill| (each, spill))) {
+        let rows =
+            Team::run(1, Arena::default(), |team| build_coarse(team, vectors, 1000, bounds, spill, fill)).unwrap();
+        assert_eq!(rows.shelved().is_some(), spill.is_some_and(|spill| spill.room == 0));
         assert!(rows.arcs() > keys.len());
         rows.each_row(0..40, |node, found| {
             let found = arcs(found);

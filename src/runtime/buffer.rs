@@ -1,19 +1,15 @@
 //! Large arrays on huge pages, and the ways in which workers share one.
 
 use super::arena::{Arena, Lease};
+use super::pages::Pages;
 use bytemuck::{Pod, Zeroable};
-use memmap2::{MmapMut, MmapOptions};
-use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering};
 
-const HUGE_PAGE: usize = 2 << 20;
 /// Below this many bytes, the allocator is cheaper than a mapping.
 const MAPPED_FROM: usize = 1 << 20;
-/// Tests use stale memory even on tiny graphs, to catch code that counts on zeros.
-const LEASED_FROM: usize = if cfg!(test) { 16 } else { 16 << 10 };
 
 /// The most items that an array grows by, beyond those it needs.
 const GROWTH: usize = 1024;
@@ -28,23 +24,8 @@ pub(crate) struct Buffer<T> {
 #[expect(dead_code, reason = "held for their destructors")]
 enum Owner<T> {
     Heap(Vec<T>),
-    Mapping(MmapMut),
+    Mapping(Pages),
     Arena(Lease),
-}
-
-/// Zeroed memory of at least `bytes`, and the part of it that is aligned to huge pages.
-pub(super) fn map_huge(bytes: usize) -> (MmapMut, NonNull<[u8]>) {
-    let padded = bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
-    let Ok(mut map) = MmapOptions::new().len(padded).no_reserve_swap().map_anon() else {
-        handle_alloc_error(Layout::array::<u8>(bytes).unwrap_or(Layout::new::<u8>()))
-    };
-    // Only a hint: without huge pages the memory works all the same. The unit tests make thousands of
-    // tiny runs, and would spend most of their time clearing such pages.
-    #[cfg(all(target_os = "linux", not(test)))]
-    let _ = map.advise(memmap2::Advice::HugePage);
-    let skip = map.as_ptr().align_offset(HUGE_PAGE);
-    let aligned = NonNull::from(&mut map[skip..]);
-    (map, aligned)
 }
 
 // SAFETY: a buffer owns its items, as a box does.
@@ -57,15 +38,15 @@ impl<T: Zeroable> Buffer<T> {
         if len * size_of::<T>() < MAPPED_FROM {
             return bytemuck::zeroed_vec(len).into();
         }
-        let (map, start) = map_huge(len * size_of::<T>());
-        Self { items: NonNull::slice_from_raw_parts(start.cast(), len), owner: Owner::Mapping(map) }
+        let pages = Pages::new(len * size_of::<T>());
+        Self { items: NonNull::slice_from_raw_parts(pages.at(0).cast(), len), owner: Owner::Mapping(pages) }
     }
 }
 
 impl<T: Pod> Buffer<T> {
     /// The items hold whatever the memory held before.
     pub fn leased(arena: &Arena, len: usize) -> Self {
-        if len * size_of::<T>() < LEASED_FROM {
+        if len * size_of::<T>() < arena.least_lease() {
             return bytemuck::zeroed_vec(len).into();
         }
         let (lease, start) = arena.lease(len * size_of::<T>());

@@ -2,7 +2,7 @@
 
 use super::{Buffer, Disjoint, Relaxed, Team, atomic, exclusive_sums, piece};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::AtomicU32;
 
 /// Items in key order, and in their own order within a key.
 pub(crate) struct Groups {
@@ -19,17 +19,19 @@ impl Groups {
         let low_bits = key_bits.saturating_sub((len >> 12).clamp(1, 1024).ilog2());
         let low_keys = 1usize << low_bits;
 
-        // The first pass sorts (key, item) pairs into buckets by the key's high bits.
-        let mut pairs = team.buffer::<u64>(len);
-        let slots: &[AtomicU64] = atomic(&mut pairs);
+        // The first pass sorts the items into buckets by the key's high bits, with the low bits beside them.
+        let mut lows = team.buffer::<u32>(len);
+        let (items, low_slots): (&[AtomicU32], &[AtomicU32]) = (atomic(&mut groups.members), atomic(&mut lows));
         let buckets = distribute(
             team,
             len,
             keys.div_ceil(low_keys),
             |item| (u64::from(key(item)) >> low_bits) as usize,
-            |item, position| slots[position].set(u64::from(key(item)) << 32 | item as u64),
+            |item, position| {
+                items[position].set(item as u32);
+                low_slots[position].set((key(item) as usize & (low_keys - 1)) as u32);
+            },
         );
-        let low = |pair: u64| (pair >> 32) as usize & (low_keys - 1);
 
         // The second sorts each bucket. One with a large share of the items takes the whole team.
         let is_large = |bucket: &Range<usize>| bucket.len() > (len / 64).max(8 * low_keys).max(1 << 16);
@@ -40,15 +42,16 @@ impl Groups {
             if !range.is_empty() && !is_large(&range) {
                 // SAFETY: buckets do not overlap.
                 let (members, heads) = unsafe { (members.part(range.clone()), heads.part(range.clone())) };
-                counting_sort(&pairs[range], low_keys, low, members, heads);
+                counting_sort(&lows[range], low_keys, members, heads);
             }
         });
         for range in buckets.into_iter().filter(is_large) {
-            let pairs = &pairs[range.clone()];
-            let members: &[AtomicU32] = atomic(&mut groups.members[range.clone()]);
-            let place = |index: usize, position: usize| members[position].set(pairs[index] as u32);
-            for start in distribute(team, pairs.len(), low_keys, |index| low(pairs[index]), place) {
-                if start < pairs.len() {
+            let (lows, members) = (&lows[range.clone()], &mut groups.members[range.clone()]);
+            let items = team.tabulate(members.len(), |at| members[at]);
+            let members: &[AtomicU32] = atomic(members);
+            let place = |index: usize, position: usize| members[position].set(items[index]);
+            for start in distribute(team, lows.len(), low_keys, |index| lows[index] as usize, place) {
+                if start < lows.len() {
                     groups.heads[range.start + start] = 1;
                 }
             }
@@ -57,10 +60,11 @@ impl Groups {
     }
 }
 
-fn counting_sort(pairs: &[u64], keys: usize, key: impl Fn(u64) -> usize, members: &mut [u32], heads: &mut [u8]) {
-    let mut next = vec![0u32; keys];
-    for &pair in pairs {
-        next[key(pair)] += 1;
+/// Sorts the `members` by their `keys`, which are below `range`.
+fn counting_sort(keys: &[u32], range: usize, members: &mut [u32], heads: &mut [u8]) {
+    let mut next = vec![0u32; range];
+    for &key in keys {
+        next[key as usize] += 1;
     }
     let mut start = 0;
     for slot in &mut next {
@@ -69,9 +73,9 @@ fn counting_sort(pairs: &[u64], keys: usize, key: impl Fn(u64) -> usize, members
         }
         start += std::mem::replace(slot, start);
     }
-    for &pair in pairs {
-        let slot = &mut next[key(pair)];
-        members[*slot as usize] = pair as u32;
+    for (&key, item) in keys.iter().zip(Vec::from(&*members)) {
+        let slot = &mut next[key as usize];
+        members[*slot as usize] = item;
         *slot += 1;
     }
 }
@@ -157,7 +161,7 @@ mod tests {
             let key = |at: usize| keys[sorted[at] as usize];
             let starts: Vec<u32> =
                 (0..=len).filter(|&at| at == 0 || at == len || key(at) != key(at - 1)).map(|at| at as u32).collect();
-            Team::run(3, |team| {
+            Team::run(3, Default::default(), |team| {
                 let groups = Groups::by_key(team, len, len, |item| keys[item]);
                 assert_eq!(*groups.members, *sorted);
                 assert_eq!(*positions_where(team, &groups.heads), *starts);

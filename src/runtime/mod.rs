@@ -1,16 +1,21 @@
-//! The parts that parallel work is made of: the worker team, large buffers, seeded streams, grouping
-//! and cancellation. None of their results depends on the number of threads.
+//! The parts that parallel work is made of: the worker team, large buffers and their budget, seeded
+//! streams, grouping and cancellation. None of their results depends on the number of threads.
 
+mod abandon;
 mod arena;
+mod budget;
 mod buffer;
 mod cache;
 mod cancel;
 mod group;
+mod pages;
 mod queues;
 mod random;
 mod team;
 
+pub(crate) use abandon::{abandon, recover};
 pub(crate) use arena::Arena;
+pub(crate) use budget::{Budget, Room};
 pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic};
 pub(crate) use cache::{claiming, prefetch, touch};
 pub(crate) use cancel::Latch;
@@ -23,6 +28,24 @@ use std::ops::Range;
 /// The `index`-th of the ranges of `size` items that cover `0..len`.
 pub(crate) fn piece(index: usize, size: usize, len: usize) -> Range<usize> {
     (index * size).min(len)..((index + 1) * size).min(len)
+}
+
+/// Cuts the `nodes` into runs whose `weight` is at `most` that much, or that are one node. A longer run weighs no less.
+pub(crate) fn cut_by_weight(
+    mut nodes: Range<u32>,
+    most: usize,
+    weight: impl Fn(&Range<u32>) -> usize,
+) -> impl Iterator<Item = Range<u32>> {
+    std::iter::from_fn(move || {
+        let first = nodes.next()?;
+        let mut ends = if weight(&(first..nodes.end)) <= most { nodes.end..nodes.end } else { nodes.clone() };
+        while ends.len() > 1 {
+            let middle = ends.start.midpoint(ends.end);
+            ends = if weight(&(first..middle)) <= most { middle..ends.end } else { ends.start..middle };
+        }
+        nodes.start = ends.start;
+        Some(first..ends.start)
+    })
 }
 
 /// The parts of `items` at the `ranges`, which ascend and do not overlap.

@@ -6,7 +6,7 @@
 
 use super::arena::Arena;
 use super::queues::Queues;
-use super::{Buffer, Disjoint, piece};
+use super::{Buffer, Disjoint, piece, recover};
 use crate::{Error, Result};
 use bytemuck::Pod;
 use crossbeam::utils::{Backoff, CachePadded};
@@ -16,6 +16,7 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
 use std::time::{Duration, Instant};
 
@@ -139,7 +140,7 @@ pub(crate) struct Team<'a> {
 
 impl Team<'_> {
     /// Runs `lead` on this thread, with `threads - 1` helpers.
-    pub fn run<T>(threads: usize, lead: impl FnOnce(&Team) -> Result<T>) -> Result<T> {
+    pub fn run<T>(threads: usize, arena: Arena, lead: impl FnOnce(&Team) -> Result<T>) -> Result<T> {
         let shared = &Shared {
             job: CachePadded::default(),
             published: CachePadded::default(),
@@ -159,7 +160,7 @@ impl Team<'_> {
                     .spawn_scoped(scope, move || shared.help(worker))
                     .map_err(|error| Error::io(format!("starting thread {worker} of {threads}"), error))?;
             }
-            lead(&Team { shared, parallel_time: Cell::default(), arena: Arena::default() })
+            recover(|| lead(&Team { shared, parallel_time: Cell::default(), arena }))
         })
     }
 
@@ -187,6 +188,23 @@ impl Team<'_> {
     /// Calls `work(task, worker)` for every task, which may own its parts of some tables.
     pub fn each_of<T: Send>(&self, tasks: impl IntoIterator<Item = T>, work: impl Fn(T, usize) + Sync) {
         self.hand_out(tasks, false, work);
+    }
+
+    /// Like [`each_of`](Self::each_of). After a failure it skips the tasks that have not begun.
+    pub fn try_each_of<T: Send>(
+        &self,
+        tasks: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let failure = OnceLock::new();
+        self.each_of(tasks, |task, _| {
+            if failure.get().is_none()
+                && let Err(error) = work(task)
+            {
+                failure.get_or_init(|| error);
+            }
+        });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     /// Like [`each_of`](Self::each_of) for tasks that are sorted largest first.
@@ -241,6 +259,11 @@ impl Team<'_> {
     /// An array that holds whatever an earlier phase left in its memory.
     pub fn buffer<T: Pod>(&self, len: usize) -> Buffer<T> {
         Buffer::leased(&self.arena, len)
+    }
+
+    /// An array that may outlive the team, without keeping the team's other memory.
+    pub fn lasting<T: Pod>(&self, len: usize) -> Buffer<T> {
+        if self.arena.left().is_some() { self.buffer(len) } else { Buffer::zeroed(len) }
     }
 
     pub fn zeros<T: Pod + Send>(&self, len: usize) -> Buffer<T> {
@@ -326,7 +349,7 @@ mod tests {
     #[test]
     fn every_task_runs_once() {
         for threads in [1, 2, 7, 64] {
-            Team::run(threads, |team| {
+            Team::run(threads, Arena::default(), |team| {
                 for tasks in (0..200).chain([5000]) {
                     let runs: Vec<_> = (0..tasks).map(|_| AtomicUsize::new(0)).collect();
                     team.each(tasks, |task, _| _ = runs[task].fetch_add(1, Relaxed));
@@ -342,7 +365,7 @@ mod tests {
     #[test]
     #[should_panic(expected = "task 77")]
     fn a_panic_reaches_the_leader() {
-        let _ = Team::run(3, |team| {
+        let _ = Team::run(3, Arena::default(), |team| {
             team.each(100, |task, _| assert!(task != 77, "task 77"));
             Ok(())
         });

@@ -5,14 +5,12 @@ mod quality;
 
 pub use compare::{Agreement, compare, match_ids};
 pub use quality::quality;
-pub(crate) use quality::{Totals, degree, weighted_quality};
+pub(crate) use quality::{Totals, degree, degrees, weighted_quality};
 
 use crate::error::require;
-use crate::runtime::{map_tasks, piece};
 use crate::{Graph, Result};
 use rayon::prelude::*;
 use std::borrow::Cow;
-use std::ops::Range;
 
 /// Labels that can index a table of `slots` entries. Not every slot need be used.
 pub(crate) struct Labels<'a> {
@@ -47,15 +45,6 @@ impl<'a> Labels<'a> {
         self.of.iter().for_each(|&label| counts[label as usize] += 1);
         counts
     }
-}
-
-/// The results of `work` on fixed runs of nodes, in order, so that sums do not depend on threads.
-pub(crate) fn over_nodes<T: Send>(graph: &Graph, work: impl Fn(Range<u32>) -> T + Send + Sync) -> Vec<T> {
-    const NODES: usize = 2048;
-    map_tasks(graph.nodes().div_ceil(NODES), graph.targets().len(), |task| {
-        let nodes = piece(task, NODES, graph.nodes());
-        work(nodes.start as u32..nodes.end as u32)
-    })
 }
 
 /// Renumbers labels of any values from 0, largest community first and ties by first node. Also

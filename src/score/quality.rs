@@ -1,6 +1,7 @@
 //! The value of an objective for a partition.
 
-use super::{Labels, over_nodes};
+use super::Labels;
+use crate::graph::{Reader, Row};
 use crate::{Graph, Objective, Result};
 
 /// The value of `objective` for these labels. A graph without edges has modularity 0.
@@ -15,12 +16,21 @@ pub(crate) fn weighted_quality(
     objective: Objective,
     node_weights: &[f64],
 ) -> Result<f64> {
-    Ok(Totals::new(graph, &Labels::for_graph(graph, labels)?, node_weights).quality(objective))
+    let labels = Labels::for_graph(graph, labels)?;
+    let reader = graph.reader("scoring this partition", Totals::SLOT_BYTES * labels.slots)?;
+    Ok(Totals::new(&reader, &labels, node_weights)?.quality(objective))
 }
 
 /// A self-loop counts twice.
-pub(crate) fn degree(graph: &Graph, node: u32) -> f64 {
-    graph.neighbours(node).map(|(neighbour, weight)| if neighbour == node { 2.0 * weight } else { weight }).sum()
+pub(crate) fn degree(row: Row) -> f64 {
+    row.neighbours().map(|(neighbour, weight)| if neighbour == row.node { 2.0 * weight } else { weight }).sum()
+}
+
+/// The [`degree`] of each node of a graph that is in memory.
+pub(crate) fn degrees(graph: &Graph) -> Result<Vec<f64>> {
+    let mut degrees = Vec::with_capacity(graph.nodes());
+    graph.in_memory().fold_runs(|run: &mut Vec<f64>, row| run.push(degree(row)), |run| degrees.extend(run))?;
+    Ok(degrees)
 }
 
 /// All that the objectives need to know of a partition.
@@ -37,36 +47,35 @@ pub(crate) struct Totals<'a> {
 }
 
 impl<'a> Totals<'a> {
-    pub fn new(graph: &Graph, labels: &Labels, node_weights: &'a [f64]) -> Self {
+    /// The memory for each slot of the labels.
+    pub const SLOT_BYTES: usize = 20;
+
+    pub fn new(reader: &Reader, labels: &Labels, node_weights: &'a [f64]) -> Result<Self> {
         let label = |node: u32| labels.of[node as usize];
-        let parts = over_nodes(graph, |nodes| {
-            let (mut inner, mut degrees) = (0.0, Vec::<(u32, f64)>::new());
-            for node in nodes {
-                let inside = graph.neighbours(node).filter(|&(other, _)| other <= node && label(other) == label(node));
-                inner += inside.map(|(_, weight)| weight).sum::<f64>();
-                match degrees.last_mut() {
-                    Some((last, sum)) if *last == label(node) => *sum += degree(graph, node),
-                    _ => degrees.push((label(node), degree(graph, node))),
-                }
-            }
-            (inner, degrees)
-        });
         let mut totals = Self {
             node_weights,
             masses: vec![0.0; labels.slots],
-            weight: graph.total_weight(),
+            weight: reader.graph.total_weight(),
             inner: 0.0,
             degrees: vec![0.0; labels.slots],
             counts: labels.counts(),
         };
-        for (inner, degrees) in parts {
+        let add = |(inner, degrees): &mut (f64, Vec<(u32, f64)>), row: Row| {
+            let inside = row.neighbours().filter(|&(other, _)| other <= row.node && label(other) == label(row.node));
+            *inner += inside.map(|(_, weight)| weight).sum::<f64>();
+            match degrees.last_mut() {
+                Some((last, sum)) if *last == label(row.node) => *sum += degree(row),
+                _ => degrees.push((label(row.node), degree(row))),
+            }
+        };
+        reader.fold_runs(add, |(inner, degrees)| {
             totals.inner += inner;
             degrees.into_iter().for_each(|(label, degree)| totals.degrees[label as usize] += degree);
-        }
+        })?;
         for (node, &label) in (0..).zip(labels.of.iter()) {
             totals.masses[label as usize] += totals.node_weight(node);
         }
-        totals
+        Ok(totals)
     }
 
     pub fn node_weight(&self, node: u32) -> f64 {

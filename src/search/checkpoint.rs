@@ -17,29 +17,16 @@ const FILE: &str = "checkpoint";
 const FIRST_LINE: &str = "gigaleiden checkpoint 1\n";
 
 /// One line for each thing that shapes the iterations. The spelling is part of the file format.
-fn describe(graph: &Graph, options: &Options) -> String {
+fn describe(graph: &Graph, options: &Options) -> Result<String> {
+    let [offsets, targets, weights] = checksums(graph, options)?.map(|sum| format!("{sum:08x}"));
+    let weights = graph.is_weighted().then_some(weights);
     let hash = |bytes: &[u8]| format!("{:08x}", crc32fast::hash(bytes));
     let optional = |value: Option<String>| value.unwrap_or("none".into());
-    let weights = match graph.weights() {
-        Weights::None => None,
-        Weights::F32(weights) => Some(hash(cast_slice(weights))),
-        Weights::F64(weights) => Some(hash(cast_slice(weights))),
-    };
     let fixed = |labels: &Vec<Option<u32>>| {
         hash(cast_slice(&labels.iter().map(|label| label.map_or(u64::MAX, u64::from)).collect::<Vec<_>>()))
     };
     let lines = [
-        (
-            "graph",
-            format!(
-                "{} {} {} {} {}",
-                graph.nodes(),
-                graph.edges(),
-                hash(cast_slice(graph.offsets())),
-                hash(cast_slice(graph.targets())),
-                optional(weights)
-            ),
-        ),
+        ("graph", format!("{} {} {offsets} {targets} {}", graph.nodes(), graph.edges(), optional(weights))),
         ("algorithm", format!("{:?} {}", options.algorithm, options.cardinality)),
         ("objective", format!("{:?}", options.objective)),
         ("iterations", format!("{:?}", options.iterations)),
@@ -51,7 +38,27 @@ fn describe(graph: &Graph, options: &Options) -> String {
         ("sizes", format!("{} {}", options.min_size, optional(options.max_size.map(|most| most.to_string())))),
         ("levels", options.levels.to_string()),
     ];
-    lines.iter().map(|(name, value)| format!("{name} {value}\n")).collect()
+    Ok(lines.iter().map(|(name, value)| format!("{name} {value}\n")).collect())
+}
+
+/// Those of the offsets, the targets and the weights as plain arrays, however the graph is stored.
+fn checksums(graph: &Graph, options: &Options) -> Result<[u32; 3]> {
+    let [mut offsets, mut targets, mut weights] = [(); 3].map(|()| crc32fast::Hasher::new());
+    let (graph, mut before) = (graph.clone().within(options.budget_for(graph)), 0u64);
+    offsets.update(&before.to_le_bytes());
+    graph.reader("--checkpoint", 0)?.scan(0..graph.nodes() as u32, |block| {
+        let ends: Vec<u64> = block.offsets[1..].iter().map(|end| before + end - block.offsets[0]).collect();
+        before += block.arcs().len() as u64;
+        offsets.update(cast_slice(&ends));
+        targets.update(cast_slice(&block.targets[block.arcs()]));
+        match block.weights.part(block.arcs()) {
+            Weights::None => {}
+            Weights::F32(part) => weights.update(cast_slice(part)),
+            Weights::F64(part) => weights.update(cast_slice(part)),
+        }
+        Ok(())
+    })?;
+    Ok([offsets, targets, weights].map(crc32fast::Hasher::finalize))
 }
 
 struct Saved {
@@ -99,7 +106,7 @@ pub(super) fn run(
     options: &Options,
     monitor: &dyn Monitor,
 ) -> Result<Partition> {
-    let (path, job) = (folder.join(FILE), describe(graph, options));
+    let (path, job) = (folder.join(FILE), describe(graph, options)?);
     std::fs::create_dir_all(folder).in_file(folder)?;
     crate::io::check_output(&path, &[] as &[&Path])?;
     let saved = match std::fs::read(&path) {

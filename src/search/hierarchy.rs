@@ -2,9 +2,9 @@
 
 use super::{cluster_with, on_pool};
 use crate::error::require;
-use crate::graph::derive::inner_graph;
+use crate::graph::derive::{inner_graph, most_bytes};
 use crate::score::canonical;
-use crate::score::degree;
+use crate::score::degrees;
 use crate::{Graph, Monitor, Objective, Options, Partition, Result};
 
 /// A tree of communities. The final ones are numbered first, largest first; those that were split follow.
@@ -31,6 +31,7 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
         "splitting would undo fixed communities and a smallest size; choose one",
     )?;
     require(!options.levels, "the levels are bottom-up and splitting is top-down; choose one hierarchy")?;
+    graph.hold(&options.budget_for(graph), "--split-above", most_bytes(graph))?;
     let started = std::time::Instant::now();
     let options = Options { keeps_partial: false, ..options.clone() };
     let top = cluster_with(graph, &options, monitor)?;
@@ -41,8 +42,7 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
         while is_open.contains(&true) {
             let inner = inner_graph(graph, &labels, |label| is_open[label as usize])?;
             // With these node weights, CPM is each subgraph's own modularity.
-            let (mut weights, mut volumes): (Vec<f64>, _) =
-                ((0..graph.nodes() as u32).map(|node| degree(&inner, node)).collect(), vec![0.0; parents.len()]);
+            let (mut weights, mut volumes) = (degrees(&inner)?, vec![0.0; parents.len()]);
             labels.iter().zip(&weights).for_each(|(&label, degree)| volumes[label as usize] += degree);
             weights
                 .iter_mut()

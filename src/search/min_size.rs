@@ -4,7 +4,7 @@ use super::reduced::Reduced;
 use crate::kernel::Score;
 use crate::leiden::Problem;
 use crate::model::Gain;
-use crate::score::degree;
+use crate::score::degrees;
 use crate::{Objective, Options, Result};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -24,7 +24,7 @@ pub(super) fn merge_small(
         Reduced::new(problem, labels.to_vec(), options.objective)?;
     let price = options.objective.price(graph.total_weight());
     let mut volumes = match options.objective {
-        Objective::Modularity(_) => (0..communities as u32).map(|node| degree(&graph, node)).collect(),
+        Objective::Modularity(_) => degrees(&graph)?,
         Objective::Cpm(_) => node_weights,
     };
     pinned.resize(communities, 0);

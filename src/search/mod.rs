@@ -11,6 +11,7 @@ mod trials;
 pub use hierarchy::{Hierarchy, split_above};
 pub use resolution::{SweepStep, cluster_into, sweep};
 
+use crate::graph::derive::most_bytes;
 use crate::leiden::{self, Course, Problem};
 use crate::score::canonical;
 use crate::score::weighted_quality;
@@ -28,6 +29,7 @@ pub fn cluster(graph: &Graph, options: &Options) -> Result<Partition> {
 pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
     let started = Instant::now();
     options.validate_for(graph)?;
+    hold_for_options(graph, options)?;
     let is_plain =
         options.fixed.is_none() && options.trials == 1 && options.min_size <= 1 && options.checkpoint.is_none();
     let mut partition =
@@ -35,6 +37,18 @@ pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> 
     partition.levels.iter_mut().for_each(|level| *level = canonical(level).0);
     partition.timings.total = started.elapsed();
     Ok(partition)
+}
+
+/// Refuses the options that make graphs of their own, unless those fit in memory.
+fn hold_for_options(graph: &Graph, options: &Options) -> Result<()> {
+    let (budget, derived) = (&options.budget_for(graph), most_bytes(graph));
+    if options.trials > 1 {
+        graph.hold(budget, "--trials", 2 * derived + 5 * options.trials * graph.nodes())?;
+    }
+    if options.fixed.is_some() {
+        graph.hold(budget, "--fixed", derived)?;
+    }
+    if options.min_size > 1 { graph.hold(budget, "--min-size", derived) } else { Ok(()) }
 }
 
 /// Runs `work` on a rayon pool with the threads of `options`.

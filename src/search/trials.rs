@@ -14,7 +14,8 @@ use rayon::prelude::*;
 /// Each step adds a run for every four trials, and shrinks the pool by a sixteenth.
 const TRIALS_PER_NEW_RUN: usize = 4;
 const POOL_PER_DROPPED: usize = 16;
-/// Below this many arcs, whole runs side by side use the threads better than one run does.
+/// Below this many arcs, whole runs side by side use the threads better than one run does. Under a given bound on
+/// memory they go in turn, as each would count on the same room.
 const SIDE_BY_SIDE_ARCS: usize = 1 << 22;
 
 struct Member {
@@ -44,7 +45,7 @@ fn add_runs(
     seeds: &[u64],
     monitor: &dyn Monitor,
 ) -> Result<()> {
-    let is_small = problem.graph.targets().len() < SIDE_BY_SIDE_ARCS;
+    let is_small = problem.graph.arcs() < SIDE_BY_SIDE_ARCS && options.budget_for(problem.graph).max_memory.is_none();
     let run = |&seed: &u64| {
         let options = Options { seed, threads: if is_small { Some(1) } else { options.threads }, ..options.clone() };
         let found = leiden::run(problem, &options, &Course { start, ..Course::default() }, monitor)?;

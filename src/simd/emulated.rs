@@ -52,6 +52,14 @@ impl Simd for Emulated {
         from_fn(|column| cast::<[u64; 8], _>(from_fn(|lane| *from.add(begins[lane] + column).cast())))
     }
 
+    unsafe fn shuffled(quads: [(*const u8, *const u8); QUAD]) -> Words {
+        Words(cast::<[u8; 64], _>(from_fn(|at| {
+            let (bytes, order) = quads[at / 16];
+            let index = usize::from(*order.add(at % 16));
+            if index < 16 { *bytes.add(index) } else { 0 }
+        })))
+    }
+
     unsafe fn low_words(items: [Words; 2]) -> Words {
         Words(cast::<_, [u64; 16]>(items).map(|item| item as u32))
     }
@@ -110,6 +118,8 @@ impl Keys<Emulated> for Words {
         shift_right(bits: u32) -> Self = |this| Self(this.0.map(|key| key.unbounded_shr(bits)));
         low_bits(mask: u32) -> Self = |this| Self(this.0.map(|key| key & mask));
         reversed() -> Self = |this| Self(from_fn(|at| this.0[15 - at]));
+        running_sum() -> Self = |this| Self(from_fn(|at| this.0[..=at].iter().copied().fold(0, u32::wrapping_add)));
+        last() -> Self = |this| Self([this.0[15]; 16]);
         equals(other: Self) -> u16 = |this| lanes_where(16, |at| this.0[at] == other.0[at]);
         below(other: Self) -> u16 = |this| other.0.above(this.0);
         with(lanes: u16, other: Self) -> Self = |this| Self(this.0.with(lanes, other.0));

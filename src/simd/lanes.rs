@@ -27,6 +27,10 @@ pub(crate) trait Simd: Target {
     /// The same for items of 64 bits, in half as many lanes.
     unsafe fn wide_columns<T>(from: *const T, begins: &[usize]) -> [Self::Keys; QUAD];
 
+    /// Each four lanes are sixteen bytes in an order: a pointer to the bytes, and one to their sixteen indices.
+    /// The index 0x80 gives a 0.
+    unsafe fn shuffled(quads: [(*const u8, *const u8); QUAD]) -> Self::Keys;
+
     /// The low words of items of 64 bits.
     unsafe fn low_words(items: [Self::Keys; 2]) -> Self::Keys;
 
@@ -98,6 +102,10 @@ pub(crate) trait Keys<V: Simd>: Copy {
     unsafe fn shift_right(self, bits: u32) -> Self;
     unsafe fn low_bits(self, mask: u32) -> Self;
     unsafe fn reversed(self) -> Self;
+    /// Each key plus those before it.
+    unsafe fn running_sum(self) -> Self;
+    /// The last key in every lane.
+    unsafe fn last(self) -> Self;
     unsafe fn equals(self, other: Self) -> V::Mask;
     unsafe fn below(self, other: Self) -> V::Mask;
     /// These keys with those of `other` in `lanes`.

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 /// From the bottom up, with the names that the crate's root exports from each.
-const LAYERS: [(&str, &[&str]); 20] = [
+const LAYERS: [(&str, &[&str]); 21] = [
     ("error", &["Error", "Result"]),
     ("monitor", &["Monitor", "Phase", "Progress"]),
     ("runtime", &[]),
     ("simd", &[]),
-    ("graph", &["Graph", "MAX_NODES", "NodeId", "Weights"]),
+    ("store", &[]),
+    ("graph", &["Graph", "MAX_NODES", "NodeId", "Summary", "Weights"]),
     ("rows", &[]),
     ("kernel", &[]),
     ("model", &["Objective"]),
@@ -16,7 +17,7 @@ const LAYERS: [(&str, &[&str]); 20] = [
     ("options", &["Algorithm", "Iterations", "Options"]),
     ("score", &[]),
     ("partition", &["Partition", "Stopped", "Timings"]),
-    ("leiden", &[]),
+    ("leiden", &["Memory", "memory"]),
     ("embedding", &["Embedding", "embed"]),
     ("io", &[]),
     ("generate", &[]),

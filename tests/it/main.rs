@@ -8,6 +8,7 @@ mod formats;
 mod generators;
 mod guesses;
 mod layers;
+mod memory;
 mod mutations;
 mod papers;
 mod parts;

@@ -19,7 +19,17 @@ fn samples() -> Vec<(String, Vec<u8>)> {
         ("g", "4 2\n2 4\n1\n\n1\n"),
         ("g.net", "*Vertices 3 1\n1 \"a b\"\n*Edges\n1 2 2\n*Arcslist\n1 2 3\n*Matrix\n0 1\n"),
     ];
-    let files = ["v1-text.csr", "v1-integers.csr", "csc.npz", "bsr.npz", "numbers.parquet", "names.parquet"];
+    let files = [
+        "v1-text.csr",
+        "v1-integers.csr",
+        "v2-listed.csr",
+        "v2-decimal.csr",
+        "v2-star.csr",
+        "csc.npz",
+        "bsr.npz",
+        "numbers.parquet",
+        "names.parquet",
+    ];
     let mut paths: Vec<_> = fixture("samples").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let files = paths.into_iter().chain(files.map(fixture));

@@ -131,17 +131,20 @@ fn a_failed_run_leaves_the_old_file() {
 fn a_full_disk_or_a_kill_during_the_write_leaves_the_old_file() {
     let folder = Folder::new();
     folder.write("g.csr", "old");
-    // Past the size limit, a write fails if the signal is ignored and kills the process if not.
-    for (trap, status) in [("trap '' XFSZ;", Some(1)), ("", None)] {
-        let script = format!(
-            "{trap} ulimit -c 0; ulimit -f 16; exec {} generate grid --width 100 -o g.csr",
-            env!("CARGO_BIN_EXE_gigaleiden")
-        );
-        let output =
-            std::process::Command::new("sh").args(["-c", &script]).current_dir(folder.path("")).output().unwrap();
-        assert_eq!(output.status.code(), status);
-        assert_eq!((folder.text("g.csr"), folder.names().len()), ("old".into(), 1));
-    }
+    let (status, error) = folder.limited("-f 16", "generate grid --width 100 -o g.csr");
+    assert_eq!((status, folder.text("g.csr"), folder.names().len()), (Some(1), "old".into(), 1));
+    assert_mentions(error, &["g.csr", "too large"]);
+
+    // A lift is written as it is made, and this one would take minutes.
+    folder.run("generate grid --width 100 -o base.csr");
+    let mut child = folder.command("generate lift base.csr --copies 100000 -o g.csr").spawn().unwrap();
+    let written = || {
+        let counts = std::fs::read_to_string(format!("/proc/{}/io", child.id())).unwrap();
+        counts.lines().find_map(|line| line.strip_prefix("wchar: ")?.parse::<u64>().ok()).unwrap()
+    };
+    while written() < 100_000 {}
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!((folder.text("g.csr"), folder.names().len()), ("old".into(), 2));
 }
 
 #[test]

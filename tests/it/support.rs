@@ -61,6 +61,15 @@ impl Folder {
         (stdout, stderr)
     }
 
+    /// The status and standard error of a run under this `ulimit`.
+    #[cfg(target_os = "linux")]
+    pub fn limited(&self, limit: &str, arguments: &str) -> (Option<i32>, String) {
+        let (script, mut shell) = (format!("ulimit {limit} && exec \"$0\" {arguments}"), Command::new("sh"));
+        let output =
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_gigaleiden")]).current_dir(self.0.path()).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    }
+
     pub fn run(&self, arguments: &str) -> String {
         self.exits(0, arguments).0
     }

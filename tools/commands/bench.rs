@@ -89,7 +89,10 @@ impl Bench {
         let mut rows = Vec::new();
         for (runs, &threads) in runs.iter_mut().zip(&counts) {
             runs.sort_by_key(|run| run.timings.total);
-            rows.push(row(&graph, threads, &runs[runs.len() / 2], sweep(&graph, threads)?));
+            // A sweep needs all targets in memory at once.
+            let sweep =
+                (memory::bound().is_none() && graph.bytes_read() == 0).then(|| sweep(&graph, threads)).transpose()?;
+            rows.push(row(&graph, threads, &runs[runs.len() / 2], sweep));
         }
         let quality = runs[0][0].quality;
         if self.json {
@@ -102,7 +105,7 @@ impl Bench {
     }
 }
 
-fn row(graph: &Graph, threads: usize, run: &Run, sweep: Duration) -> Value {
+fn row(graph: &Graph, threads: usize, run: &Run, sweep: Option<Duration>) -> Value {
     let Timings { total, moving, refinement, aggregation, serial, .. } = run.timings;
     let phase = |time: Duration| json!({ "seconds": time.as_secs_f64(), "edges_per_second": graph.edges() as f64 / time.as_secs_f64() });
     json!({
@@ -110,7 +113,7 @@ fn row(graph: &Graph, threads: usize, run: &Run, sweep: Duration) -> Value {
         "seconds": total.as_secs_f64(),
         "edges_per_second": graph.edges() as f64 / total.as_secs_f64(),
         "phases": { "move": phase(moving), "refine": phase(refinement), "aggregate": phase(aggregation) },
-        "sweeps": total.div_duration_f64(sweep),
+        "sweeps": sweep.map(|sweep| total.div_duration_f64(sweep)),
         "serial_share": serial.div_duration_f64(total),
         "peak_memory_bytes": run.peak,
     })

@@ -1,5 +1,6 @@
-use crate::args::Threads;
+use crate::args::{Threads, set};
 use crate::console::{Console, grouped};
+use crate::memory;
 use gigaleiden::generate::Model;
 use gigaleiden::{Objective, Options, Result, analysis};
 
@@ -27,6 +28,7 @@ pub struct Demo {
 impl Demo {
     pub fn run(self, console: &Console) -> Result<()> {
         let model = Model::planted(self.nodes, COMMUNITY_SIZE, MEAN_DEGREE, MIXING)?.seed(self.seed);
+        let model = set(model, memory::bound(), Model::max_memory);
         self.threads.install()?;
         let graph = model.build(console)?;
         console.print(format_args!(

@@ -1,5 +1,6 @@
-use crate::args::{Reading, Threads, check_outputs};
+use crate::args::{Reading, Threads, check_outputs, set};
 use crate::console::Console;
+use crate::memory;
 use gigaleiden::Result;
 use gigaleiden::generate::Model;
 use std::path::PathBuf;
@@ -21,6 +22,9 @@ struct Common {
     /// .csr, .mtx, .graph (METIS), .csv, or any other name for a tab-separated edge list
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    /// Compress the .csr file
+    #[arg(long)]
+    compress: bool,
     /// Give each edge a random weight in (0, 1]
     #[arg(long)]
     random_weights: bool,
@@ -160,6 +164,7 @@ impl Generate {
         common.threads.install()?;
         let start = std::time::Instant::now();
         let model = self.model.model(console)?.seed(common.seed).weighted(common.random_weights);
+        let model = set(model.compress(common.compress), memory::bound(), Model::max_memory);
         console.notes(model.write(&common.output, console)?);
         truth.map_or(Ok(()), |truth| model.write_truth(truth, &common.output))?;
         console.say(format_args!("wrote {} in {:.2} s", common.output.display(), start.elapsed().as_secs_f64()));

@@ -1,10 +1,10 @@
 use crate::args::{Reading, Threads};
 use crate::console::Console;
-use gigaleiden::Result;
+use gigaleiden::{Options, Result};
 use serde_json::json;
 use std::path::PathBuf;
 
-/// Show a graph's counts, degrees and weights
+/// Show a graph's counts, degrees and weights, and the memory that clustering it takes
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -31,26 +31,23 @@ impl Info {
         self.threads.install()?;
         // Opening a file checks all of it, so there is nothing left for --verify to do.
         let graph = self.reading.read(&self.graph, console)?;
-        let degrees = || graph.offsets().windows(2).map(|ends| ends[1] - ends[0]);
-        let weights = || {
-            (0..graph.nodes() as u32)
-                .take_while(|_| graph.is_weighted())
-                .flat_map(|node| graph.neighbours(node))
-                .map(|edge| edge.1)
-        };
-        let unit = (graph.edges() > 0).then_some(1.0);
+        let memory = gigaleiden::memory(&graph, &Options::new().threads(self.threads.count()))?;
+        let (summary, has_nodes, has_edges) = (graph.summary(), graph.nodes() > 0, graph.edges() > 0);
         let mut fields = json!({
             "nodes": graph.nodes(),
             "edges": graph.edges(),
             "self_loops": graph.self_loops(),
-            "isolated_nodes": degrees().filter(|&degree| degree == 0).count(),
-            "min_degree": degrees().min(),
-            "mean_degree": graph.targets().len() as f64 / graph.nodes().max(1) as f64,
-            "max_degree": degrees().max(),
+            "isolated_nodes": summary.isolated_nodes,
+            "min_degree": has_nodes.then_some(summary.min_degree),
+            "mean_degree": (2 * graph.edges() - graph.self_loops()) as f64 / graph.nodes().max(1) as f64,
+            "max_degree": has_nodes.then_some(summary.max_degree),
             "weighted": graph.is_weighted(),
             "total_weight": graph.total_weight(),
-            "min_weight": weights().reduce(f64::min).or(unit),
-            "max_weight": weights().reduce(f64::max).or(unit),
+            "min_weight": has_edges.then_some(summary.min_weight),
+            "max_weight": has_edges.then_some(summary.max_weight),
+            "compressed": graph.is_compressed(),
+            "memory_bytes": memory.in_memory,
+            "least_memory_bytes": memory.least,
         });
         if self.verify {
             fields["verified"] = true.into();

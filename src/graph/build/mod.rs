@@ -19,10 +19,10 @@ pub(crate) use merge::ROUNDING;
 pub(crate) use sink::{InMemory, RowBlock, RowSink};
 
 use super::Ids;
+use crate::runtime::Budget;
 use crate::{Error, Monitor, Result};
 use parking_lot::Mutex;
 use spill::{Spilled, Store};
-use std::path::PathBuf;
 
 /// What to do with a weighted pair that is listed more than once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,18 +51,19 @@ pub enum Listing {
     Edges,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
     pub duplicates: Duplicates,
     pub drop_self_loops: bool,
-    /// Bytes for edges in flight.
-    pub memory: usize,
-    pub temp_dir: Option<PathBuf>,
+    /// Bytes for edges in flight, if the user has set them.
+    pub memory: Option<usize>,
+    pub budget: Budget,
 }
 
-impl Default for Rules {
-    fn default() -> Self {
-        Self { duplicates: Duplicates::Sum, drop_self_loops: false, memory: 2 << 30, temp_dir: None }
+impl Rules {
+    /// Bytes for edges in flight. By default they leave half of the bound to the ids and the program.
+    pub fn memory(&self) -> usize {
+        self.memory.unwrap_or_else(|| (self.budget.bound() / 2).min(2 << 30))
     }
 }
 
@@ -167,7 +168,21 @@ pub(crate) struct Collector {
 
 impl Collector {
     pub fn new(rules: Rules) -> Self {
-        Self { store: Store::new(rules.memory / 4, &rules), rules, collected: Mutex::default() }
+        Self { store: Store::new(rules.memory() / 4, &rules), rules, collected: Mutex::default() }
+    }
+
+    /// The most bytes that the rows of that many `nodes` take in memory, with the work of sorting them.
+    pub fn most_bytes(&self, nodes: usize) -> usize {
+        let collected = self.collected.lock();
+        let words: usize = collected.batches.iter().map(|batch| batch.1.len()).sum();
+        let per_word = if collected.weighted == Some(true) {
+            12
+        } else if self.rules.duplicates == Duplicates::Count {
+            24
+        } else {
+            8
+        };
+        8 * nodes + per_word * words + (32 * words).min(self.rules.memory())
     }
 
     pub fn list_as(&self, listing: Listing) {

@@ -1,8 +1,8 @@
 //! Where finished rows go: into memory here, or to a file in `io`.
 
-use crate::graph::{Ids, Stored};
+use crate::graph::{Block, Ids, Storage, Stored};
 use crate::runtime::Buffer;
-use crate::{Error, Graph, Result};
+use crate::{Error, Graph, Result, Weights};
 
 /// The rows of consecutive nodes.
 pub(crate) struct RowBlock {
@@ -16,6 +16,17 @@ impl RowBlock {
     pub fn with_capacity(nodes: usize, arcs: usize, weighted: bool) -> Self {
         let weights = Vec::with_capacity(if weighted { arcs } else { 0 });
         Self { degrees: Vec::with_capacity(nodes), targets: Vec::with_capacity(arcs), weights }
+    }
+}
+
+impl From<Block<'_>> for RowBlock {
+    fn from(block: Block) -> Self {
+        let is_weighted = !matches!(block.weights, Weights::None);
+        Self {
+            degrees: block.offsets.windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect(),
+            targets: block.targets[block.arcs()].to_vec(),
+            weights: block.arcs().take_while(|_| is_weighted).map(|arc| block.weights.at(arc)).collect(),
+        }
     }
 }
 
@@ -61,6 +72,7 @@ impl RowSink for InMemory {
     fn finish(self, ids: Ids) -> Result<Graph<'static>> {
         let arcs = self.offsets[self.nodes] as usize;
         let weights = self.weights.map_or(Stored::None, |weights| Stored::F64(weights.truncated(arcs).into()));
-        Graph::new(self.offsets.into(), self.targets.truncated(arcs).into(), weights, ids).map_err(Error::Input)
+        let storage = Storage::plain(self.offsets.into(), self.targets.truncated(arcs).into(), weights);
+        Graph::new(storage.map_err(Error::Input)?, ids)
     }
 }

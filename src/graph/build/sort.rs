@@ -51,7 +51,7 @@ impl Sorter<'_> {
         mut counts: Counts,
     ) -> Result<Counts> {
         let listed = batches.iter().map(Spilled::len).sum::<usize>() / N;
-        let working = self.rules.memory / 4 / (TASK_BYTES_PER_WORD * N);
+        let working = self.rules.memory() / 4 / (TASK_BYTES_PER_WORD * N);
         let task_arcs = (listed / 256).max(1 << 16).min(working.max(1 << 10));
         let width = (working / task_arcs).max(1);
 
@@ -100,7 +100,7 @@ impl Sorter<'_> {
         let mirrored = total_skew == 0 && self.listing != Listing::Edges;
 
         let bins = self.cut_bins(&cells, shift, task_arcs);
-        let (arcs_store, mut runs) = (Store::new(self.rules.memory / 4, self.rules), Vec::new());
+        let (arcs_store, mut runs) = (Store::new(self.rules.memory() / 4, self.rules), Vec::new());
         let deal = |group: usize| {
             let edges = edges_of(&std::mem::take(&mut *groups[group].lock()))?;
             let (words, starts) = bins.deal::<N>(records(&edges), mirrored);

@@ -1,14 +1,14 @@
 //! Lists of words that stay in memory while a budget lasts, and then go to a temporary file.
 
 use super::Rules;
-use crate::{Error, Result};
+use crate::Result;
+use crate::runtime::Budget;
+use crate::store::Disk;
 use parking_lot::Mutex;
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 pub(super) enum Spilled {
     Memory(Vec<u64>),
@@ -26,26 +26,27 @@ impl Spilled {
 
 pub(super) struct Store {
     room: AtomicUsize,
-    folder: PathBuf,
-    /// The file has no name, so it goes away however the process ends.
-    file: Mutex<Option<File>>,
+    budget: Budget,
+    /// The file, once there is one, and its length.
+    file: Mutex<Option<Arc<Disk>>>,
+    end: AtomicU64,
 }
 
 impl Store {
     pub fn new(bytes: usize, rules: &Rules) -> Self {
-        let folder = rules.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        Self { room: AtomicUsize::new(bytes), folder, file: Mutex::new(None) }
+        Self {
+            room: AtomicUsize::new(bytes),
+            budget: rules.budget.clone(),
+            file: Mutex::new(None),
+            end: AtomicU64::new(0),
+        }
     }
 
-    fn with_file<T>(&self, work: impl FnOnce(&mut File) -> io::Result<T>) -> Result<T> {
-        let mut file = self.file.lock();
-        let result = match &mut *file {
-            Some(file) => work(file),
-            None => tempfile::tempfile_in(&self.folder).and_then(|new| work(file.insert(new))),
-        };
-        result.map_err(|error| {
-            Error::io(format!("spilling edges to {} (--temp-dir sets another folder)", self.folder.display()), error)
-        })
+    fn file(&self) -> Result<Arc<Disk>> {
+        match &mut *self.file.lock() {
+            Some(file) => Ok(file.clone()),
+            none => Ok(none.insert(Arc::new(Disk::temporary(&self.budget, &Arc::default())?)).clone()),
+        }
     }
 
     pub fn put(&self, mut words: Vec<u64>) -> Result<Spilled> {
@@ -53,11 +54,9 @@ impl Store {
             words.shrink_to_fit();
             return Ok(Spilled::Memory(words));
         }
-        self.with_file(|file| {
-            let start = file.seek(SeekFrom::End(0))?;
-            file.write_all(bytemuck::cast_slice(&words))?;
-            Ok(Spilled::Disk { start, len: words.len() })
-        })
+        let start = self.end.fetch_add(8 * words.len() as u64, Relaxed);
+        self.file()?.write(start, bytemuck::cast_slice(&words))?;
+        Ok(Spilled::Disk { start, len: words.len() })
     }
 
     pub fn get<'a>(&self, spilled: &'a Spilled, range: Range<usize>) -> Result<Cow<'a, [u64]>> {
@@ -65,10 +64,7 @@ impl Store {
             Spilled::Memory(words) => Ok(Cow::Borrowed(&words[range])),
             Spilled::Disk { start, .. } => {
                 let mut words = vec![0; range.len()];
-                self.with_file(|file| {
-                    file.seek(SeekFrom::Start(start + 8 * range.start as u64))?;
-                    file.read_exact(bytemuck::cast_slice_mut(&mut words))
-                })?;
+                self.file()?.read(start + 8 * range.start as u64, bytemuck::cast_slice_mut(&mut words))?;
                 Ok(Cow::Owned(words))
             }
         }

@@ -5,11 +5,12 @@ use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
 pub(in crate::io) const MAGIC: &[u8; 8] = b"\x89GLCSR\r\n";
-pub(super) const VERSION: u32 = 1;
+/// The newest version. A plain file is written as version 1.
+const VERSION: u32 = 2;
 pub(super) const HEADER_BYTES: usize = 512;
 pub(super) const ALIGNMENT: u64 = 64;
 /// The text ids are all plain integers, in order of value.
-pub(super) const IDS_BY_VALUE: u32 = 1;
+pub(super) const IDS_BY_VALUE: u16 = 1;
 const MAX_SECTIONS: usize = 19;
 
 #[derive(Clone, Copy)]
@@ -20,15 +21,22 @@ pub(super) enum Kind {
     IntegerIds,
     IdEnds,
     IdBytes,
+    Gaps,
+    WeightCodes,
+    WeightList,
+    Degrees,
+    RowSizes,
 }
 
 impl Kind {
     pub fn name(kind: u32) -> &'static str {
         match kind {
             1 => "offsets",
-            2 => "neighbours",
-            3 => "weights",
+            2 | 7 => "neighbours",
+            3 | 8 | 9 => "weights",
             4..=6 => "node ids",
+            10 => "degrees",
+            11 => "row sizes",
             _ => "further data",
         }
     }
@@ -58,7 +66,10 @@ pub(super) struct Header {
     pub nodes: u64,
     pub arcs: u64,
     pub first_id: u64,
-    pub flags: u32,
+    pub flags: u16,
+    /// Which [`Form`](crate::graph::Form) compressed weights have, and its decimals.
+    pub weight_form: u8,
+    pub decimals: u8,
     section_count: u32,
     reserved: u64,
     table: [Section; MAX_SECTIONS],
@@ -67,8 +78,12 @@ pub(super) struct Header {
 const _: () = assert!(size_of::<Header>() == HEADER_BYTES);
 
 impl Header {
-    pub fn new() -> Self {
-        Self { magic: *MAGIC, version: VERSION, ..Self::zeroed() }
+    pub fn new(is_compressed: bool) -> Self {
+        Self { magic: *MAGIC, version: 1 + u32::from(is_compressed), ..Self::zeroed() }
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.version == 2
     }
 
     pub fn sections(&self) -> &[Section] {

@@ -1,21 +1,23 @@
 //! The binary graph file. `docs/csr-format.md` is its specification.
 
+mod compressed;
 mod header;
+mod sections;
 mod writer;
 
 pub(super) use header::MAGIC;
 pub(crate) use writer::CsrWriter;
 
 use crate::error::InFile;
-use crate::graph::{Array, Ids, Stored};
-use crate::runtime::map_tasks;
+use crate::graph::{Backing, Ids, Storage, Stored};
+use crate::runtime::{Budget, recover};
+use crate::store::Disk;
 use crate::{Error, Graph, Result};
-use bytemuck::Pod;
-use header::{HEADER_BYTES, Header, Kind};
+use header::{Header, Kind};
 use memmap2::Mmap;
+use sections::Mapped;
 use std::fs::File;
 use std::path::Path;
-use std::sync::Arc;
 
 #[cfg(target_endian = "big")]
 compile_error!("the graph file is little-endian and is used in place");
@@ -23,69 +25,53 @@ compile_error!("the graph file is little-endian and is used in place");
 const REMEDY: &str = "convert the graph again, or restore the file from a copy";
 
 impl Graph<'static> {
-    /// Maps a `.csr` file into memory and checks it. The file must not change while the graph lives.
+    /// Maps a plain or compressed `.csr` file into memory and checks it. The file must not change while the graph lives.
     /// [`io::read`](crate::io::read) reads every other format.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        map(&File::open(path).in_file(path)?, &path.display().to_string())
+        map(File::open(path).in_file(path)?, &path.display().to_string(), &Budget::default())
     }
 }
 
-/// Maps the file and checks every byte of it.
-pub(super) fn map(file: &File, name: &str) -> Result<Graph<'static>> {
+/// Maps the file and checks every byte of it. A `budget` that is too small for any job is left to the job to refuse,
+/// which knows what it needs.
+pub(super) fn map(file: File, name: &str, budget: &Budget) -> Result<Graph<'static>> {
     // SAFETY: `Graph::open` requires that the file stays as it is. This library replaces files by
     // renaming, which leaves a mapping intact.
-    let map = Arc::new(unsafe { Mmap::map(file) }.map_err(|error| Error::io(name, error))?);
-    let header = Header::parse(&map).map_err(|problem| Error::at(name, problem))?;
-    let graph = verify(&map, &header).and_then(|()| assemble(&map, &header));
-    graph.map_err(|problem| Error::at(name, format_args!("the file is damaged: {problem}; {REMEDY}")))
-}
-
-fn checksum(bytes: &[u8]) -> u32 {
-    let pieces: Vec<&[u8]> = bytes.chunks(1 << 22).collect();
-    let hash = |piece: usize| {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(pieces[piece]);
-        hasher
-    };
-    let mut whole = crc32fast::Hasher::new();
-    map_tasks(pieces.len(), bytes.len() >> 8, hash).iter().for_each(|piece| whole.combine(piece));
-    whole.finalize()
-}
-
-fn verify(bytes: &[u8], header: &Header) -> Result<(), String> {
-    let mut end = HEADER_BYTES;
-    for section in header.sections() {
-        let padding = bytes.get(end..section.bytes().start).ok_or("its sections overlap")?;
-        if padding.iter().any(|&byte| byte != 0) {
-            return Err(format!("a byte has changed in the padding at offset {end}"));
-        } else if bytes.get(section.bytes()).is_none_or(|content| checksum(content) != section.checksum) {
-            return Err(format!(
-                "the checksum of its {} does not match, so a byte has changed",
-                Kind::name(section.kind)
-            ));
+    let map = unsafe { Mmap::map(&file) }.map_err(|error| match file.metadata() {
+        Ok(found) if error.kind() == std::io::ErrorKind::OutOfMemory => Error::out_of_memory(found.len() as usize),
+        _ => Error::io(name, error),
+    })?;
+    let header = &Header::parse(&map).map_err(|problem| Error::at(name, problem))?;
+    let file = Backing::new(map, Disk::new(file, name.into(), Default::default()));
+    let fits = file.fits(file.map.len().min(header.nodes as usize), budget);
+    let graph = recover(|| {
+        let mapped = Mapped { file: &file, header, fits };
+        mapped.verify()?;
+        let (storage, ids) = assemble(&mapped).map_err(Error::Input)?;
+        if !fits {
+            file.release();
         }
-        end = section.bytes().end;
-    }
-    if end == bytes.len() { Ok(()) } else { Err(format!("it has {} bytes after its last section", bytes.len() - end)) }
+        Graph::mapped(storage, ids, file, fits)
+    });
+    graph.map(|graph| graph.within(budget.clone())).map_err(|error| match error {
+        Error::Input(problem) => Error::at(name, format_args!("the file is damaged: {problem}; {REMEDY}")),
+        other => other,
+    })
 }
 
-fn assemble(map: &Arc<Mmap>, header: &Header) -> Result<Graph<'static>, String> {
-    fn array<T: Pod>(map: &Arc<Mmap>, header: &Header, kind: Kind) -> Result<Option<Array<'static, T>>, String> {
-        let section = header.sections().iter().find(|section| section.kind == kind as u32);
-        let misaligned = || format!("its {} are misaligned", Kind::name(kind as u32));
-        section.map(|section| Array::mapped(map, section.bytes()).ok_or_else(misaligned)).transpose()
-    }
-    let offsets: Array<u64> = array(map, header, Kind::Offsets)?.ok_or("it has no offsets")?;
-    let targets: Array<u32> = array(map, header, Kind::Targets)?.ok_or("it has no neighbours")?;
-    if (offsets.len() as u64).checked_sub(1) != Some(header.nodes) || targets.len() as u64 != header.arcs {
+fn assemble(file: &Mapped) -> Result<(Storage<'static>, Ids), String> {
+    let header = file.header;
+    let storage = if header.is_compressed() {
+        Storage::Compressed(compressed::assemble(file)?)
+    } else {
+        let weights = file.optional(Kind::Weights)?.map_or(Stored::None, Stored::F64);
+        Storage::plain(file.array(Kind::Offsets)?, file.array(Kind::Targets)?, weights)?
+    };
+    if storage.nodes() as u64 != header.nodes || storage.arcs() as u64 != header.arcs {
         return Err("its sections do not have the sizes that its header gives".into());
     }
-    let ids = match (
-        array(map, header, Kind::IntegerIds)?,
-        array(map, header, Kind::IdEnds)?,
-        array(map, header, Kind::IdBytes)?,
-    ) {
+    let ids = match (file.optional(Kind::IntegerIds)?, file.optional(Kind::IdEnds)?, file.optional(Kind::IdBytes)?) {
         (None, None, None) => Ids::Range { first: header.first_id },
         (Some(ids), None, None) => Ids::Integers(ids),
         (None, Some(ends), Some(bytes)) => {
@@ -93,5 +79,5 @@ fn assemble(map: &Arc<Mmap>, header: &Header) -> Result<Graph<'static>, String> 
         }
         _ => return Err("its id sections contradict each other".into()),
     };
-    Graph::new(offsets, targets, array(map, header, Kind::Weights)?.map_or(Stored::None, Stored::F64), ids)
+    Ok((storage, ids))
 }

@@ -1,88 +1,57 @@
 //! Writing a graph file as its rows arrive.
 
-use super::header::{ALIGNMENT, HEADER_BYTES, Header, IDS_BY_VALUE, Kind, Section};
+use super::compressed::{Encoder, lengths, push_length};
+use super::header::{Header, IDS_BY_VALUE, Kind};
+use super::sections::Sections;
 use crate::Result;
 use crate::error::InFile;
-use crate::graph::Ids;
 use crate::graph::build::{RowBlock, RowSink};
-use bytemuck::cast_slice;
+use crate::graph::{Form, Ids};
+use bytemuck::{cast_slice, cast_slice_mut};
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+
+/// The weights or offsets that are written at a time.
+const PIECE: usize = 1 << 17;
 
 /// Neighbours go straight to the file. Weights wait in a nameless file, and degrees in memory.
 pub(crate) struct CsrWriter<'a> {
     out: Sections<'a>,
     path: &'a Path,
     temp_dir: PathBuf,
-    degrees: Vec<u32>,
+    /// In LEB128.
+    degrees: Vec<u8>,
     weights: Option<File>,
-}
-
-struct Sections<'a> {
-    file: &'a File,
-    header: Header,
-    /// The open section's first byte, and the next byte of the file.
-    start: u64,
-    position: u64,
-    hasher: crc32fast::Hasher,
-}
-
-impl Sections<'_> {
-    fn open(&mut self) -> io::Result<()> {
-        self.start = self.position.next_multiple_of(ALIGNMENT).max(HEADER_BYTES as u64);
-        let padding = self.start - std::mem::replace(&mut self.position, self.start);
-        self.file.write_all(&vec![0; padding as usize])
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.hasher.update(bytes);
-        self.position += bytes.len() as u64;
-        self.file.write_all(bytes)
-    }
-
-    fn close(&mut self, kind: Kind) {
-        let checksum = std::mem::take(&mut self.hasher).finalize();
-        self.header.add(Section { kind: kind as u32, checksum, offset: self.start, len: self.position - self.start });
-    }
-
-    fn section(&mut self, kind: Kind, fill: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
-        self.open().and_then(|()| fill(self)).map(|()| self.close(kind))
-    }
+    /// If the file is compressed.
+    encoder: Option<Encoder>,
 }
 
 impl<'a> CsrWriter<'a> {
-    pub(in crate::io) fn new(file: &'a File, path: &'a Path, temp_dir: PathBuf) -> Self {
-        let out = Sections { file, header: Header::new(), start: 0, position: 0, hasher: crc32fast::Hasher::new() };
-        Self { out, path, temp_dir, degrees: Vec::new(), weights: None }
+    pub(in crate::io) fn new(file: &'a File, path: &'a Path, temp_dir: PathBuf, compress: bool) -> Self {
+        let (out, encoder) = (Sections::new(file, Header::new(compress)), compress.then(Encoder::default));
+        Self { out, path, temp_dir, degrees: Vec::new(), weights: None, encoder }
     }
 
     fn write_rest(self, ids: &Ids) -> io::Result<()> {
-        let Self { mut out, degrees, weights, .. } = self;
-        out.close(Kind::Targets);
-        if let Some(mut weights) = weights {
-            weights.rewind()?;
-            let mut buffer = vec![0; 1 << 20];
-            out.section(Kind::Weights, |out| {
-                loop {
-                    match weights.read(&mut buffer)? {
-                        0 => return Ok(()),
-                        read => out.write(&buffer[..read])?,
-                    }
+        let Self { mut out, degrees, weights, encoder, .. } = self;
+        out.close(if encoder.is_some() { Kind::Gaps } else { Kind::Targets });
+        if let Some(weights) = weights {
+            match &encoder {
+                Some(encoder) => {
+                    let form = encoder.weight_form(&mut out)?;
+                    out.section(Kind::WeightCodes, |out| copy_weights(weights, Some(&form), out))?;
                 }
-            })?;
+                None => out.section(Kind::Weights, |out| copy_weights(weights, None, out))?,
+            }
         }
-        let mut arcs = 0u64;
-        out.section(Kind::Offsets, |out| {
-            out.write(&arcs.to_le_bytes())?;
-            degrees.chunks(1 << 17).try_for_each(|degrees| {
-                let mut end = |&degree: &u32| {
-                    arcs += u64::from(degree);
-                    arcs
-                };
-                out.write(cast_slice(&degrees.iter().map(&mut end).collect::<Vec<u64>>()))
-            })
-        })?;
+        match encoder {
+            Some(encoder) => {
+                out.section(Kind::Degrees, |out| out.write(&degrees))?;
+                out.section(Kind::RowSizes, |out| out.write(&encoder.sizes))?;
+            }
+            None => out.section(Kind::Offsets, |out| write_offsets(&degrees, out))?,
+        }
         match ids {
             Ids::Range { first } => out.header.first_id = *first,
             Ids::Integers(ids) => out.section(Kind::IntegerIds, |out| out.write(cast_slice(ids)))?,
@@ -92,28 +61,61 @@ impl<'a> CsrWriter<'a> {
                 out.header.flags = if *by_value { IDS_BY_VALUE } else { 0 };
             }
         }
-        (out.header.nodes, out.header.arcs) = (degrees.len() as u64, arcs);
-        out.file.rewind()?;
-        out.file.write_all(bytemuck::bytes_of(&out.header.sealed()))
+        out.finish()
     }
+}
+
+/// Without a `form`, they stay as they are.
+fn copy_weights(mut from: File, form: Option<&Form>, out: &mut Sections) -> io::Result<()> {
+    let (arcs, encode, mut weights) = (out.header.arcs as usize, form.map(Form::encoder), Vec::new());
+    from.rewind()?;
+    (0..arcs).step_by(PIECE).try_for_each(|first| {
+        weights.resize(PIECE.min(arcs - first), 0.0f64);
+        from.read_exact(cast_slice_mut(&mut weights))?;
+        match &encode {
+            Some(encode) => out.write(&encode(&weights)),
+            None => out.write(cast_slice(&weights)),
+        }
+    })
+}
+
+fn write_offsets(degrees: &[u8], out: &mut Sections) -> io::Result<()> {
+    let (mut offsets, mut end) = (vec![0u64], 0);
+    for degree in lengths(degrees).flatten() {
+        if offsets.len() == PIECE {
+            out.write(cast_slice(&offsets))?;
+            offsets.clear();
+        }
+        end += degree;
+        offsets.push(end);
+    }
+    out.write(cast_slice(&offsets))
 }
 
 impl RowSink for CsrWriter<'_> {
     type Output = ();
 
     fn begin(&mut self, nodes: usize, _: usize, weighted: bool) -> Result<()> {
-        self.degrees.reserve_exact(nodes);
+        // Room for nearly any graph, so that the lengths are not copied as they grow. What is unused stays untouched.
+        self.degrees.reserve_exact(2 * nodes);
+        self.encoder.iter_mut().for_each(|encoder| encoder.sizes.reserve_exact(2 * nodes));
         self.weights = weighted.then(|| tempfile::tempfile_in(&self.temp_dir)).transpose().in_file(&self.temp_dir)?;
         self.out.open().in_file(self.path)
     }
 
     fn rows(&mut self, block: &RowBlock) -> Result<()> {
-        self.degrees.extend(&block.degrees);
+        block.degrees.iter().for_each(|&degree| push_length(&mut self.degrees, degree.into()));
+        self.out.header.nodes += block.degrees.len() as u64;
+        self.out.header.arcs += block.targets.len() as u64;
         self.weights
             .iter_mut()
             .try_for_each(|file| file.write_all(cast_slice(&block.weights)))
             .in_file(&self.temp_dir)?;
-        self.out.write(cast_slice(&block.targets)).in_file(self.path)
+        match &mut self.encoder {
+            Some(encoder) => encoder.rows(block, &mut self.out),
+            None => self.out.write(cast_slice(&block.targets)),
+        }
+        .in_file(self.path)
     }
 
     fn finish(self, ids: Ids) -> Result<()> {

@@ -114,6 +114,7 @@ impl Table<'_> {
                     }
                     text.push(b'\n');
                 }
+                Ok(())
             })
         })
     }

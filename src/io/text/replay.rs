@@ -29,7 +29,7 @@ impl<'a> Replay<'a> {
                 // The byte-order mark keeps the copy from being decoded again.
                 let decoded = Box::new(b"\xef\xbb\xbf".chain(text.into_stream()));
                 let source = Source::new(PathBuf::new(), name.clone(), decoded, 0)?;
-                Origin::Copy(source.into_bytes(options.rules.temp_dir.as_deref())?)
+                Origin::Copy(source.into_bytes(options.rules.budget.temp_dir.as_deref())?)
             }
         };
         Ok(Self { name, origin, options })

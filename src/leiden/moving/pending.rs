@@ -5,7 +5,7 @@ use super::tables::Tables;
 use crate::kernel::Shards;
 use crate::model::Change;
 use crate::plan::Moves;
-use crate::runtime::{PerWorker, Relaxed, Team, atomic, claiming};
+use crate::runtime::{Buffer, PerWorker, Relaxed, Team, atomic, claiming};
 use crate::simd::Sum;
 use std::sync::atomic::AtomicU8;
 
@@ -54,6 +54,37 @@ impl<S: Sum> Pending<S> {
         for (label, &difference) in claiming(self.volumes.keys(shard), volumes).zip(self.volumes.values(shard)) {
             volumes[label as usize].set(change.add_volume(volumes[label as usize].get(), difference));
         }
+    }
+}
+
+/// The lists of disturbed nodes grow with the arcs of a sub-round. Once they are long, they are counted here instead.
+#[derive(Default)]
+pub(super) struct Backlog {
+    /// For each node, the slack that it is to lose. Empty if none is.
+    counts: Buffer<u8>,
+}
+
+impl Backlog {
+    pub fn absorb<S: Sum>(&mut self, team: &Team, pending: &PerWorker<Pending<S>>, nodes: usize) {
+        let mut all: Vec<_> = (0..team.threads()).map(|worker| pending.get(worker)).collect();
+        let lists: Vec<&Shards<u32>> = all.iter().map(|pending| &pending.disturbed).collect();
+        if lists.iter().map(|lists| lists.len()).sum::<usize>() <= nodes / 2 {
+            return;
+        }
+        if self.counts.is_empty() {
+            self.counts = team.zeros(nodes);
+        }
+        let counts: &[AtomicU8] = atomic(&mut self.counts);
+        team.each(team.shards(), |shard, _| {
+            for node in lists.iter().flat_map(|lists| claiming(lists.keys(shard), counts)) {
+                counts[node as usize].set(counts[node as usize].get().saturating_add(1));
+            }
+        });
+        all.iter_mut().for_each(|pending| pending.disturbed.close());
+    }
+
+    pub fn apply(self, team: &Team, slack: &mut [u8]) {
+        team.update(&mut slack[..self.counts.len()], |node, slack| *slack = slack.saturating_sub(self.counts[node]));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::agenda::Agenda;
 use super::block::Pass;
-use super::pending::{Pending, settle};
+use super::pending::{Backlog, Pending, settle};
 use super::sequence::Sequence;
 use super::tables::Tables;
 use crate::kernel::{Overlay, specialised};
@@ -12,14 +12,18 @@ use crate::leiden::level::Level;
 use crate::plan::{Moves, Pace};
 use crate::runtime::{PerWorker, Stream, split};
 use crate::simd::Sum;
+use crate::store::Window;
 use crate::{Phase, Result};
 use std::ops::Range;
+
+/// The blocks for each core that are handed out at a time. That bounds what is pending, and what is read ahead.
+const BLOCKS_AT_ONCE: usize = if cfg!(test) { 1 } else { 128 };
 
 pub(super) struct Rounds<'a, S: Sum> {
     context: &'a Context<'a, S>,
     blocks: Blocks,
     pace: Pace,
-    agendas: PerWorker<Agenda>,
+    agendas: PerWorker<(Agenda, Window)>,
     pending: PerWorker<Pending<S>>,
 }
 
@@ -28,7 +32,7 @@ impl<'a, S: Sum> Rounds<'a, S> {
         let Context { team, plan, .. } = context;
         let blocks = Blocks::cut(team, level, &plan.grain);
         let pace = plan.pace(level.nodes(), blocks.runs.len());
-        let agendas = PerWorker::new(team, Agenda::default);
+        let agendas = PerWorker::new(team, Default::default);
         let pending = PerWorker::new(team, || Pending::new(team, level.nodes()));
         Self { context, blocks, pace, agendas, pending }
     }
@@ -65,6 +69,29 @@ impl<'a, S: Sum> Rounds<'a, S> {
 
     /// Has the workers choose the moves of these blocks, and leave them pending.
     fn choose(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
+        let (team, mut backlog) = (self.context.team, Backlog::default());
+        let mut parts = blocks.chunks(BLOCKS_AT_ONCE * team.shards()).peekable();
+        parts.peek().inspect(|first| self.announce(first, tables));
+        while let Some(part) = parts.next() {
+            parts.peek().inspect(|next| self.announce(next, tables));
+            self.choose_part(least_degree, part, tables);
+            if parts.peek().is_some() {
+                backlog.absorb(team, &self.pending, tables.level.nodes());
+            }
+        }
+        backlog.apply(team, &mut tables.slack);
+    }
+
+    /// Has the system start on the due rows of these blocks, if they are on disk.
+    fn announce(&self, blocks: &[Range<u32>], tables: &Tables<S>) {
+        if let Some(shelved) = tables.level.rows.shelved() {
+            self.context.team.each(blocks.len(), |at, _| {
+                shelved.shelf.announce(&due_run(&blocks[at], &tables.slack[span(&blocks[at])]));
+            });
+        }
+    }
+
+    fn choose_part(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
         let Self { context: Context { team, plan, model, buffers, vectors, .. }, agendas, pending, .. } = self;
         let Tables { level, labels, volumes, slack, prunes, limit } = tables;
         let (prices, rules, prunes) = (&model.prices, plan.moving(), *prunes);
@@ -72,11 +99,19 @@ impl<'a, S: Sum> Rounds<'a, S> {
         let overlays = PerWorker::of(Overlay::all(labels, nodes, room).zip(Overlay::all(volumes, nodes, room)));
         team.each_of(blocks.iter().zip(split(slack, blocks.iter().map(span))), |(block, slack), worker| {
             let (labels, volumes) = &mut *overlays.get(worker);
-            let (agenda, buffers) = (&mut *agendas.get(worker), &mut *buffers.get(worker));
+            let ((agenda, window), buffers) = (&mut *agendas.get(worker), &mut *buffers.get(worker));
+            let view = level.rows.shelved().map(|shelved| shelved.run(due_run(block, slack), window));
+            let level = &view.as_deref().map_or(**level, |rows| level.with_rows(rows));
             let (block, limit, pending) = (block.clone(), limit.as_ref(), &mut *pending.get(worker));
             let mut pass =
                 Pass { level, prices, rules, prunes, limit, block, block_work, labels, volumes, slack, pending };
             specialised!(*vectors, level.rows, pass.run::<S>(least_degree, agenda, buffers));
         });
     }
+}
+
+/// The nodes of a `block` from the first whose `slack` is 0 to the last.
+fn due_run(block: &Range<u32>, slack: &[u8]) -> Range<u32> {
+    let ends = memchr::memchr(0, slack).zip(memchr::memrchr(0, slack));
+    ends.map_or(block.start..block.start, |(first, last)| block.start + first as u32..block.start + last as u32 + 1)
 }

@@ -10,9 +10,11 @@ use crate::kernel::{Arcs, Isa, Keep, Lookup, NO_LABEL, specialised};
 use crate::leiden::blocks::span;
 use crate::leiden::context::{Buffers, Context};
 use crate::leiden::hubs;
+use crate::leiden::level::Level;
+use crate::leiden::waves::in_batches;
 use crate::plan::grain::GIANT_SUB_ROUNDS as SUB_ROUNDS;
-use crate::rows::{BATCH, BATCH_ARCS, Limits, List};
-use crate::runtime::{Groups, Relaxed, Stream, Team, atomic, piece};
+use crate::rows::{BATCH, BATCH_ARCS, Limits, List, Rows};
+use crate::runtime::{Groups, Relaxed, Stream, Team, atomic, cut_by_weight, piece};
 use crate::simd::{Portable, Sum, Weight};
 use crate::{Phase, Result};
 use std::ops::Range;
@@ -64,6 +66,20 @@ pub(super) fn refine<S: Sum>(
     homes: &mut [u32],
     ranges: &[Range<u32>],
 ) -> Result<()> {
+    // They are independent, so a few at a time give the same clusters in less memory.
+    let most = (refiner.level.nodes() / 16).max(refiner.giant_work / 2);
+    let members = |some: &Range<u32>| ranges[span(some)].iter().map(Range::len).sum();
+    cut_by_weight(0..ranges.len() as u32, most, members)
+        .try_for_each(|some| refine_together(context, refiner, groups, homes, &ranges[span(&some)]))
+}
+
+fn refine_together<S: Sum>(
+    context: &Context<S>,
+    refiner: &Refiner<S>,
+    groups: &mut Groups,
+    homes: &mut [u32],
+    ranges: &[Range<u32>],
+) -> Result<()> {
     let team = context.team;
     let mut memory: Vec<_> = ranges.iter().map(|range| team.buffer(range.len() * Clusters::<S>::WORDS)).collect();
     let giants: Vec<Giant<S>> = (ranges.iter().zip(&mut memory))
@@ -96,7 +112,7 @@ fn measure<S: Sum>(team: &Team, refiner: &Refiner<S>, members: &[u32]) -> (S, Ve
 }
 
 fn merge<S: Sum>(context: &Context<S>, refiner: &Refiner<S>, giants: &[Giant<S>], homes: &mut [u32]) -> Result<()> {
-    let (Context { team, plan, buffers, vectors, .. }, rows) = (context, refiner.level.rows);
+    let (Context { team, plan, buffers, vectors, .. }, level) = (context, refiner.level);
     let members: usize = giants.iter().map(|giant| giant.members.len()).sum();
     let length =
         (8 * plan.grain.task_nodes(refiner.level.shape())).max(members / 1024).next_multiple_of(WINDOW as usize);
@@ -106,11 +122,24 @@ fn merge<S: Sum>(context: &Context<S>, refiner: &Refiner<S>, giants: &[Giant<S>]
             (0..len).step_by(length).map(move |first| (giant, first as u32..len.min(first + length) as u32))
         })
         .collect();
-    team.each(8 * stretches.len(), |task, worker| {
-        let ((giant, members), buffers) = (&stretches[task / 8], &mut *buffers.get(worker));
-        let part: Vec<u32> = piece(task % 8, length / 8, members.len()).map(|at| members.start + at as u32).collect();
-        specialised!(*vectors, rows, giant.start_alone::<S>(&part, homes, buffers));
-    });
+    let eighth = |task: usize| {
+        let (giant, members) = &stretches[task / 8];
+        (*giant, piece(task % 8, length / 8, members.len()).map(|at| members.start + at as u32).collect::<Vec<u32>>())
+    };
+    let nodes = |(giant, members): (&Giant<S>, Vec<u32>)| giant.nodes(&members).into();
+    in_batches(
+        context,
+        level,
+        8 * stretches.len(),
+        |task| nodes(eighth(task)),
+        |tasks, &Level { rows, .. }| {
+            team.each(tasks.len(), |task, worker| {
+                let ((giant, members), buffers) = (eighth(tasks.start + task), &mut *buffers.get(worker));
+                specialised!(*vectors, rows, giant.start_alone::<S>((rows, &members), homes, buffers));
+            });
+            Ok(())
+        },
+    )?;
     giants.iter().for_each(|giant| giant.hubs.iter().for_each(|&at| giant.start_hub_alone(team, at, homes)));
 
     // Each cluster is in one shard, which meets its proposers in order, so any number will do.
@@ -122,16 +151,15 @@ fn merge<S: Sum>(context: &Context<S>, refiner: &Refiner<S>, giants: &[Giant<S>]
             let (giant, members) = &stretches[task];
             giant.take_turn(members, &visits[task], sub_round)
         });
-        let proposals = team.map(stretches.len(), |task, worker| {
-            let (giant, buffers) = (stretches[task].0, &mut *buffers.get(worker));
-            let mut made = specialised!(*vectors, rows, giant.propose::<S>(&visits[task], homes, buffers));
-            for proposal in &mut made {
-                let hash = (giant.positions.start + proposal.join.cluster).wrapping_mul(0x9e37_79b1);
-                proposal.shard = ((u64::from(hash) * shards as u64) >> 32) as u32;
-            }
-            made.sort_by_key(|proposal| proposal.shard);
-            made
-        });
+        let (mut proposals, nodes) = (Vec::new(), |task: usize| stretches[task].0.nodes(&visits[task]).into());
+        in_batches(context, level, stretches.len(), nodes, |tasks, &Level { rows, .. }| {
+            proposals.extend(team.map(tasks.len(), |task, worker| {
+                let (giant, visits) = (stretches[tasks.start + task].0, &visits[tasks.start + task][..]);
+                let buffers = &mut *buffers.get(worker);
+                giant.by_shard(specialised!(*vectors, rows, giant.propose::<S>((rows, visits), homes, buffers)), shards)
+            }));
+            Ok(())
+        })?;
         let homes = atomic(homes);
         team.each(shards, |shard, worker| {
             let arcs = &mut buffers.get(worker).arcs;
@@ -166,21 +194,25 @@ impl<S: Sum> Giant<'_, S> {
         Keep::within(&self.positions, self.positions.start)
     }
 
-    /// Calls `visit(at, cut, buffers)` for each of `members` but the hubs. Its inner arcs are `kept`, keyed by cluster.
+    fn nodes(&self, members: &[u32]) -> Vec<u32> {
+        members.iter().map(|&at| self.members[at as usize]).collect()
+    }
+
+    /// Calls `visit(at, cut, buffers)` for each of `members` but the hubs. The `rows` must have theirs. Its inner arcs are `kept`, keyed by cluster.
     #[inline(always)]
     fn each_row<W: Weight<Sum = S>>(
         &self,
         isa: impl Isa,
-        members: &[u32],
+        (rows, members): (&dyn Rows<S>, &[u32]),
         homes: &[u32],
         buffers: &mut Buffers<S>,
         mut visit: impl FnMut(u32, S, &mut Buffers<S>),
     ) {
-        let nodes: Vec<u32> = members.iter().map(|&at| self.members[at as usize]).collect();
+        let nodes = self.nodes(members);
         let limits = Limits { arcs: BATCH_ARCS, degree: self.refiner.hub_degree };
         let (mut arcs, mut ends, mut next) = (std::mem::take(&mut buffers.arcs), [0; BATCH], 0);
         while next < members.len() {
-            let ends = arcs.decode(self.refiner.level.rows, &nodes[next..], limits, &mut ends);
+            let ends = arcs.decode(rows, &nodes[next..], limits, &mut ends);
             let (found, mut start) = (arcs.look_up::<W>(isa, Lookup::of(homes)), 0);
             for (&at, &end) in members[next..].iter().zip(ends) {
                 let row = found.part(std::mem::replace(&mut start, end as usize)..end as usize);
@@ -200,7 +232,13 @@ impl<S: Sum> Giant<'_, S> {
     }
 
     #[inline(always)]
-    fn start_alone<W: Weight<Sum = S>>(&self, isa: impl Isa, members: &[u32], homes: &[u32], buffers: &mut Buffers<S>) {
+    fn start_alone<W: Weight<Sum = S>>(
+        &self,
+        isa: impl Isa,
+        members: (&dyn Rows<S>, &[u32]),
+        homes: &[u32],
+        buffers: &mut Buffers<S>,
+    ) {
         self.each_row::<W>(
             isa,
             members,
@@ -238,11 +276,11 @@ impl<S: Sum> Giant<'_, S> {
     fn propose<W: Weight<Sum = S>>(
         &self,
         isa: impl Isa,
-        visits: &[u32],
+        visits: (&dyn Rows<S>, &[u32]),
         homes: &[u32],
         buffers: &mut Buffers<S>,
     ) -> Vec<Proposal<S>> {
-        let mut proposals = Vec::with_capacity(visits.len());
+        let mut proposals = Vec::with_capacity(visits.1.len());
         self.each_row::<W>(
             isa,
             visits,
@@ -256,6 +294,15 @@ impl<S: Sum> Giant<'_, S> {
                 proposals.extend(self.choose(isa, at, buffers));
             },
         );
+        proposals
+    }
+
+    fn by_shard(&self, mut proposals: Vec<Proposal<S>>, shards: usize) -> Vec<Proposal<S>> {
+        for proposal in &mut proposals {
+            let hash = (self.positions.start + proposal.join.cluster).wrapping_mul(0x9e37_79b1);
+            proposal.shard = ((u64::from(hash) * shards as u64) >> 32) as u32;
+        }
+        proposals.sort_by_key(|proposal| proposal.shard);
         proposals
     }
 

@@ -12,8 +12,9 @@ mod task;
 
 use super::context::Context;
 use super::level::Level;
+use super::waves::{Waves, task_cuts};
 use crate::kernel::specialised;
-use crate::runtime::{Groups, PerWorker, Relaxed, Stream, atomic, first_run_from, split};
+use crate::runtime::{Groups, PerWorker, Relaxed, Stream, atomic, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
 use parking_lot::Mutex;
@@ -27,6 +28,7 @@ use task::Task;
 pub(super) fn refine<S: Sum>(
     context: &Context<S>,
     level: &Level<S>,
+    waves: &mut Waves<S>,
     groups: &mut Groups,
     starts: &[u32],
     positions: &mut [u32],
@@ -38,22 +40,19 @@ pub(super) fn refine<S: Sum>(
         range.for_each(|position| slots[groups.members[position] as usize].set(position as u32));
     });
     let (hub_degree, giant_work) = (grain.hub_degree(level.shape()), grain.giant_work(level.shape()));
-    let refiner = &Refiner { level, prices: model.prices, theta: *theta, hub_degree, giant_work, random };
+    let runs: Vec<&[u32]> =
+        task_cuts(context, level, starts).windows(2).map(|cuts| &starts[cuts[0]..=cuts[1]]).collect();
 
-    let runs = runs_of_communities(context, starts, grain.task_nodes(level.shape()));
-    let giants = run_tasks(context, refiner, groups, positions, &runs)?;
-    if giants.is_empty() { Ok(()) } else { giant::refine(context, refiner, groups, positions, &giants) }
-}
-
-/// The `starts` of the communities that begin in each `stretch` of positions, with the end of the last.
-fn runs_of_communities<'a, S: Sum>(context: &Context<S>, starts: &'a [u32], stretch: usize) -> Vec<&'a [u32]> {
-    let stretches = (starts[starts.len() - 1] as usize).div_ceil(stretch);
-    let runs = context.team.map(stretches.div_ceil(64), |group, _| {
-        let cuts = (64 * group..=stretches.min(64 * group + 64)).map(|at| first_run_from(starts, at * stretch));
-        let cuts: Vec<usize> = cuts.collect();
-        cuts.windows(2).filter(|cut| cut[0] < cut[1]).map(|cut| &starts[cut[0]..=cut[1]]).collect::<Vec<_>>()
-    });
-    runs.concat()
+    for (wave, Range { start, end }) in waves.positions().into_iter().enumerate() {
+        let loaded = waves.load(context, wave, &groups.members)?;
+        let level = &loaded.level();
+        let refiner = &Refiner { level, prices: model.prices, theta: *theta, hub_degree, giant_work, random };
+        let first_from = |position: usize| runs.partition_point(|run| (run[0] as usize) < position);
+        let giants = run_tasks(context, refiner, groups, positions, &runs[first_from(start)..first_from(end)])?;
+        giant::refine(context, refiner, groups, positions, &giants)?;
+    }
+    waves.unload();
+    Ok(())
 }
 
 /// Refines each of the `runs`, which ascend, as one task. Returns the communities that are too large for that.

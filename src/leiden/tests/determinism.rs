@@ -38,7 +38,7 @@ proptest! {
 #[test]
 fn every_instruction_set_passes_its_vetting() {
     let labels = vetting::labels(Vectors::available()[0]);
-    assert!(labels.len() == 2 && labels.iter().all(|labels| labels.contains(&2)));
+    assert!(labels.len() == 3 && labels.iter().all(|labels| labels.contains(&2)));
     assert!(Vectors::available().into_iter().all(|vectors| vetting::labels(vectors) == labels));
     assert_eq!(vetting::vectors().name(), Vectors::detect().name());
 }
@@ -58,7 +58,7 @@ fn with_long_rows_hubs_and_giant_communities() {
 #[test]
 fn in_the_hashed_table_and_with_single_precision_weights() {
     let graph = Model::lfr(70_000, 12.0, 300, 20..=400, [2.0, 1.5], 0.3).unwrap().weighted(true).build(&()).unwrap();
-    let weights: Vec<f32> = (0..graph.targets().len()).map(|arc| graph.weights().at(arc) as f32).collect();
+    let weights: Vec<f32> = graph.weights().into_iter().map(|weight| weight as f32).collect();
     for weights in [Weights::None, Weights::F32(&weights)] {
         assert_one_result(&Graph::from_csr(graph.offsets(), graph.targets(), weights).unwrap(), &Options::new(), &[3]);
     }

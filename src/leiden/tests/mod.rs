@@ -6,6 +6,7 @@ mod constraints;
 mod determinism;
 mod guarantees;
 mod phases;
+mod storage;
 
 use crate::plan::{Grain, Plan};
 use crate::{Graph, Objective, Options};

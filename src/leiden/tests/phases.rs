@@ -8,6 +8,7 @@ use crate::leiden::context::Context;
 use crate::leiden::level::Level;
 use crate::leiden::refine::refine;
 use crate::leiden::setup::{self, Problem, Work};
+use crate::leiden::waves::Waves;
 use crate::plan::Grain;
 use crate::runtime::{Groups, Stream, positions_where};
 use crate::simd::{Sum, Vectors};
@@ -28,7 +29,9 @@ impl Work for Aggregation {
         let (team, nodes) = (context.team, fine.nodes());
         let clusters: Vec<u32> = (0..nodes).map(|_| self.0.below(nodes.div_ceil(3)) as u32).collect();
         let (groups, mut map) = (Groups::by_key(team, nodes, nodes, |node| clusters[node]), vec![0; nodes]);
-        let coarse = aggregate(context, fine, &groups, &positions_where(team, &groups.heads), &mut map)?;
+        let starts = positions_where(team, &groups.heads);
+        let waves = Waves::plan(context, fine, &groups.members, &starts)?;
+        let coarse = aggregate(context, fine, waves, groups, &starts, &mut map)?;
 
         let coarse_labels: Vec<u32> = (0..coarse.sizes.len()).map(|_| self.0.below(4) as u32).collect();
         let labels: Vec<u32> = map.iter().map(|&coarse| coarse_labels[coarse as usize]).collect();
@@ -63,7 +66,8 @@ impl Work for Refinement<'_> {
         let (team, nodes) = (context.team, level.nodes());
         let (mut groups, mut clusters) = (Groups::by_key(team, nodes, nodes, |node| self.labels[node]), vec![0; nodes]);
         let starts = positions_where(team, &groups.heads);
-        refine(context, level, &mut groups, &starts, &mut clusters, Stream::new(1))?;
+        let waves = &mut Waves::plan(context, level, &groups.members, &starts)?;
+        refine(context, level, waves, &mut groups, &starts, &mut clusters, Stream::new(1))?;
         for (cluster, ends) in (0..).zip(positions_where(team, &groups.heads).windows(2)) {
             let members = &groups.members[ends[0] as usize..ends[1] as usize];
             assert!(members.iter().all(|&node| self.labels[node as usize] == self.labels[members[0] as usize]));

@@ -153,6 +153,19 @@ impl Keys<Avx2> for __m256i {
     }
 
     #[inline(always)]
+    unsafe fn running_sum(self) -> Self {
+        let pairs = self.plus(_mm256_slli_si256::<4>(self));
+        let halves = pairs.plus(_mm256_slli_si256::<8>(pairs));
+        let totals = _mm256_shuffle_epi32::<0xff>(halves);
+        halves.plus(_mm256_permute2x128_si256::<0x08>(totals, totals))
+    }
+
+    #[inline(always)]
+    unsafe fn last(self) -> Self {
+        _mm256_permutevar8x32_epi32(self, Self::splat(7))
+    }
+
+    #[inline(always)]
     unsafe fn equals(self, other: Self) -> Self {
         _mm256_cmpeq_epi32(self, other)
     }

@@ -42,6 +42,12 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn shuffled([low, high, ..]: [(*const u8, *const u8); QUAD]) -> __m256i {
+        let bytes = _mm256_loadu2_m128i(high.0.cast(), low.0.cast());
+        _mm256_shuffle_epi8(bytes, _mm256_loadu2_m128i(high.1.cast(), low.1.cast()))
+    }
+
+    #[inline(always)]
     unsafe fn low_words(items: [__m256i; 2]) -> __m256i {
         evens(items)
     }

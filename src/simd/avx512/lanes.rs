@@ -93,6 +93,19 @@ impl Keys<Avx512> for __m512i {
     }
 
     #[inline(always)]
+    unsafe fn running_sum(self) -> Self {
+        let twos = self.plus(_mm512_alignr_epi32::<15>(self, Self::splat(0)));
+        let fours = twos.plus(_mm512_alignr_epi32::<14>(twos, Self::splat(0)));
+        let eights = fours.plus(_mm512_alignr_epi32::<12>(fours, Self::splat(0)));
+        eights.plus(_mm512_alignr_epi32::<8>(eights, Self::splat(0)))
+    }
+
+    #[inline(always)]
+    unsafe fn last(self) -> Self {
+        _mm512_permutexvar_epi32(Self::splat(15), self)
+    }
+
+    #[inline(always)]
     unsafe fn equals(self, other: Self) -> u16 {
         _mm512_cmpeq_epi32_mask(self, other)
     }

@@ -27,10 +27,8 @@ impl Simd for Avx512 {
     unsafe fn narrow_columns<T>(from: *const T, begins: &[usize]) -> [__m512i; QUAD] {
         let mut rows = [_mm512_setzero_si512(); QUAD];
         for (lane, four) in rows.iter_mut().enumerate() {
-            *four = _mm512_castsi128_si512(_mm_loadu_si128(from.add(begins[lane]).cast()));
-            *four = _mm512_inserti32x4::<1>(*four, _mm_loadu_si128(from.add(begins[lane + 4]).cast()));
-            *four = _mm512_inserti32x4::<2>(*four, _mm_loadu_si128(from.add(begins[lane + 8]).cast()));
-            *four = _mm512_inserti32x4::<3>(*four, _mm_loadu_si128(from.add(begins[lane + 12]).cast()));
+            let at = |quad: usize| from.add(begins[lane + 4 * quad]).cast();
+            *four = load_quads([at(0), at(1), at(2), at(3)]);
         }
         let (a, b) = (_mm512_unpacklo_epi32(rows[0], rows[1]), _mm512_unpacklo_epi32(rows[2], rows[3]));
         let (c, d) = (_mm512_unpackhi_epi32(rows[0], rows[1]), _mm512_unpackhi_epi32(rows[2], rows[3]));
@@ -60,6 +58,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    unsafe fn shuffled([a, b, c, d]: [(*const u8, *const u8); QUAD]) -> __m512i {
+        _mm512_shuffle_epi8(load_quads([a.0, b.0, c.0, d.0]), load_quads([a.1, b.1, c.1, d.1]))
+    }
+
+    #[inline(always)]
     unsafe fn low_words([low, high]: [__m512i; 2]) -> __m512i {
         _mm512_permutex2var_epi32(low, __m512i::iota().shift_left(1), high)
     }
@@ -70,6 +73,13 @@ impl Simd for Avx512 {
         let flags = _mm512_maskz_loadu_epi8(lanes, flags.as_ptr().cast());
         _mm512_mask_testn_epi8_mask(lanes, flags, flags)
     }
+}
+
+/// Sixteen bytes from each place.
+#[inline(always)]
+unsafe fn load_quads([a, b, c, d]: [*const u8; QUAD]) -> __m512i {
+    let two = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(_mm_loadu_si128(a.cast())), _mm_loadu_si128(b.cast()));
+    _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(two, _mm_loadu_si128(c.cast())), _mm_loadu_si128(d.cast()))
 }
 
 /// [`Simd::load_items`] in the first `lanes`, which are all sixteen if `WHOLE`.

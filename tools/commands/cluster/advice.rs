@@ -11,9 +11,7 @@ pub fn all_alone(graph: &Graph, partition: &Partition, objective: Objective) -> 
     let Objective::Cpm(resolution) = objective else {
         return Some("every node is alone: at this resolution no edge outweighs what modularity expects of it; lower --resolution".into());
     };
-    let edges = (0..graph.nodes() as u32).flat_map(|node| graph.neighbours(node).filter(move |edge| edge.0 < node));
-    let (heaviest, total) =
-        edges.fold((0.0, 0.0), |(heaviest, total), (_, weight)| (weight.max(heaviest), total + weight));
+    let (heaviest, total) = (graph.summary().max_link_weight, graph.total_weight() - graph.summary().loop_weight);
     let density = total / (graph.nodes() as f64 * (graph.nodes() - 1) as f64 / 2.0);
     Some(format!(
         "every node is alone: under CPM two nodes join only if their edge outweighs the resolution, {}, and the heaviest edge \

@@ -1,0 +1,51 @@
+//! Zeroed memory straight from the system, on huge pages where it has them.
+
+use super::abandon;
+use crate::Error;
+use memmap2::{MmapOptions, MmapRaw};
+use std::ptr::NonNull;
+
+const HUGE_PAGE: usize = 2 << 20;
+/// A multiple of any system's small pages.
+const PAGE: usize = 64 << 10;
+
+/// Only the huge pages that lie wholly within its length are asked for, so no more than that becomes resident.
+pub(super) struct Pages {
+    map: MmapRaw,
+    /// Where the aligned part begins, and its length.
+    skip: usize,
+    len: usize,
+}
+
+impl Pages {
+    pub fn new(len: usize) -> Self {
+        let slack = if len < HUGE_PAGE { 0 } else { HUGE_PAGE };
+        let map = MmapOptions::new().len(len.saturating_add(slack)).no_reserve_swap().map_anon();
+        let map = MmapRaw::from(map.unwrap_or_else(|_| abandon(Error::out_of_memory(len))));
+        let skip = if slack == 0 { 0 } else { map.as_ptr().align_offset(HUGE_PAGE) };
+        // Only a hint: without huge pages the memory works all the same. The unit tests make thousands of
+        // tiny runs, and would spend most of their time clearing such pages.
+        #[cfg(all(target_os = "linux", not(test)))]
+        if slack > 0 {
+            let _ = map.advise_range(memmap2::Advice::HugePage, skip, len);
+        }
+        Self { map, skip, len }
+    }
+
+    pub fn at(&self, offset: usize) -> NonNull<u8> {
+        assert!(offset <= self.len);
+        NonNull::new(self.map.as_mut_ptr().wrapping_add(self.skip + offset)).expect("a mapping is never at address 0")
+    }
+
+    /// Gives back the pages from `offset` on, to which nothing may refer.
+    pub fn release_from(&mut self, offset: usize) {
+        let start = offset.next_multiple_of(PAGE).min(self.len);
+        #[cfg(unix)]
+        if start < self.len {
+            let (advice, len) = (memmap2::UncheckedAdvice::DontNeed, self.len - start);
+            // SAFETY: nothing refers to these pages.
+            let _ = unsafe { self.map.unchecked_advise_range(advice, self.skip + start, len) };
+        }
+        self.len = start;
+    }
+}
