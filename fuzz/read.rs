@@ -3,7 +3,18 @@
 #![no_main]
 
 use gigaleiden::io::{self, Duplicates, ReadOptions};
+use gigaleiden::{Iterations, Options, cluster};
 use libfuzzer_sys::{Corpus, fuzz_target};
+
+#[path = "../tests/it/reseal.rs"]
+mod reseal;
+
+/// With valid checksums, a changed `.csr` file reaches the decoder.
+fn resealed(bytes: &[u8]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    reseal::reseal(&mut bytes);
+    bytes
+}
 
 fuzz_target!(|bytes: &[u8]| -> Corpus {
     // A header may declare millions of nodes. That is valid, and only slow.
@@ -24,10 +35,14 @@ fuzz_target!(|bytes: &[u8]| -> Corpus {
         Ok(format) => options = options.format(format.parse().expect("GIGALEIDEN_FORMAT is no format")),
         Err(_) => {}
     }
+    let bytes = &if bytes.starts_with(b"\x89GLCSR") && bytes.len() >= 512 { resealed(bytes) } else { bytes.into() };
     let path = std::env::temp_dir().join(format!("gigaleiden-fuzz-{}", std::process::id()));
     std::fs::write(&path, bytes).expect("the input cannot be saved");
     if let Ok((graph, report)) = io::read(&[&path], &options, &()) {
         assert_eq!((graph.nodes(), graph.edges()), (report.nodes, report.edges));
+        if graph.is_compressed() {
+            assert!(cluster(&graph, &Options::new().iterations(Iterations::Count(1))).is_ok());
+        }
     }
     std::fs::remove_file(path).expect("the input cannot be removed");
     Corpus::Keep

@@ -38,12 +38,10 @@ impl Error {
         Self::Input(format!("{place}: {problem}"))
     }
 
-    /// For a program's allocator, which can only print this and exit.
-    #[doc(hidden)]
-    pub const OUT_OF_MEMORY: &str = "memory ran out; raise the limit, or pass a --max-memory below it";
-
     pub(crate) fn out_of_memory(bytes: usize) -> Self {
-        Self::Memory(format!("{bytes} more bytes were needed, and {}", Self::OUT_OF_MEMORY))
+        Self::Memory(format!(
+            "memory ran out where {bytes} more bytes were needed; raise the limit, or lower --max-memory"
+        ))
     }
 
     pub(crate) fn io(place: impl Display, source: std::io::Error) -> Self {

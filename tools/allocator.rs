@@ -24,8 +24,7 @@ fn or_exit(memory: *mut u8, bytes: usize) -> *mut u8 {
 fn exit(bytes: usize) -> ! {
     let _ = writeln!(
         std::io::stderr(),
-        "gigaleiden: {bytes} more bytes were needed, and {}",
-        gigaleiden::Error::OUT_OF_MEMORY
+        "gigaleiden: memory ran out in allocating {bytes} bytes; raise the limit, or lower --max-memory"
     );
     std::process::exit(1)
 }

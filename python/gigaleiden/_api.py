@@ -14,7 +14,6 @@ from ._options import EmbedOptions, Options, Path, ReadOptions, ScoreOptions, Sw
 from ._results import Agreement, Check, Embedding, Memory, Partition, SweepStep
 from ._tables import as_mapping, has_native_ids, labels_for, number_labels, weights_for
 
-
 BUDGET = ("max_memory", "temp_dir")
 
 

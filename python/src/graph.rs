@@ -6,6 +6,7 @@ use gigaleiden::io::arrays::{self, Listing};
 use gigaleiden::io::{self, Duplicates, ReadOptions};
 use gigaleiden::{NodeId, Weights};
 use pyo3::buffer::{Element, PyBuffer};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
@@ -24,8 +25,13 @@ impl From<gigaleiden::Graph<'static>> for Graph {
 }
 
 /// Python code may write to a buffer at any time, even while it is being read, so nothing borrows one.
-fn copy<T: Element>(py: Python, buffer: &PyBuffer<T>) -> PyResult<Vec<T>> {
-    if buffer.item_count() == 0 { Ok(Vec::new()) } else { buffer.to_vec(py) }
+fn copy<T: Element + bytemuck::Zeroable>(py: Python, buffer: &PyBuffer<T>) -> PyResult<Vec<T>> {
+    let lacking = |()| PyMemoryError::new_err(format!("a copy of the graph needs {} more bytes", buffer.len_bytes()));
+    let mut items = bytemuck::try_zeroed_vec(buffer.item_count()).map_err(lacking)?;
+    if !items.is_empty() {
+        buffer.copy_to_slice(py, &mut items)?;
+    }
+    Ok(items)
 }
 
 /// # Safety

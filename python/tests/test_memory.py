@@ -41,3 +41,25 @@ def test_the_least_bound_will_do(tmp_path):
     model = ["lfr", "--nodes", "50000", "--degree", "80", "--random-weights"]
     subprocess.run([sys.executable, "-m", "gigaleiden", "-q", "generate", *model, "-o", path], check=True)
     subprocess.run([sys.executable, "-c", AT_THE_LEAST, path, tmp_path], check=True)
+
+
+UNDER_A_LIMIT = """
+import re, resource, numpy, scipy.sparse, gigaleiden
+nodes = 5_000_000
+ones = numpy.ones(nodes - 1, numpy.float32)
+path = scipy.sparse.diags_array([ones, ones], offsets=[-1, 1], format="csr")
+graph = gigaleiden.Graph(path)
+mapped = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) << 10
+resource.setrlimit(resource.RLIMIT_AS, (mapped + (70 << 20), resource.RLIM_INFINITY))
+for source in (graph, path):
+    try:
+        gigaleiden.leiden(source, threads=1)
+    except MemoryError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits the address space")
+def test_memory_that_runs_out_raises_and_does_not_abort():
+    printed = subprocess.run([sys.executable, "-c", UNDER_A_LIMIT], check=True, capture_output=True, text=True).stdout
+    assert [("bytes" in line) for line in printed.splitlines()] == [True, True]

@@ -78,7 +78,7 @@ impl Graph<'_> {
 
     /// The least memory for the rows of one wave. With less, the waves would be too many.
     pub(crate) fn least_window(&self) -> usize {
-        (1 << 20) + self.nodes() * 3 / 2
+        (1 << 20) + self.nodes()
     }
 
     /// What it takes to read the rows from disk: an index, the smallest window, and the longest row.

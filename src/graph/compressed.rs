@@ -64,7 +64,7 @@ impl<'a> CompressedView<'a> {
     pub fn arcs(&self, node: u32) -> Range<usize> {
         match self.window {
             None => self.index.arcs.of(node),
-            Some(window) => between(window.arc_starts(), window.slots.of(node)),
+            Some(window) => window.arcs(node),
         }
     }
 
@@ -73,7 +73,7 @@ impl<'a> CompressedView<'a> {
     pub fn bytes(&self, node: u32) -> Range<usize> {
         match (self.window, &self.index.bytes) {
             (None, Some(bytes)) => bytes.of(node),
-            (Some(window), _) => between(window.byte_starts(), window.slots.of(node)),
+            (Some(window), _) => window.bytes(node),
             (None, None) => unreachable!("compressed rows have the offsets of their bytes"),
         }
     }
@@ -82,9 +82,4 @@ impl<'a> CompressedView<'a> {
     pub fn row(&self, node: u32) -> gaps::Row<'a> {
         gaps::Row { node, len: self.arcs(node).len(), bytes: &self.rows[self.bytes(node).start..] }
     }
-}
-
-#[inline(always)]
-fn between(starts: &[u64], slot: usize) -> Range<usize> {
-    starts[slot] as usize..starts[slot + 1] as usize
 }

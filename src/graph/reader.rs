@@ -95,7 +95,7 @@ impl Reader<'_> {
         let Some(shelf) = &self.shelf else {
             return groups.advance(0..members.len(), Some(self.graph.view(None))).map(|()| groups.done);
         };
-        let arena = Arena::exact(self.graph.budget.room(), 0);
+        let arena = Arena::exact(self.graph.budget.room(), 0, 0);
         Team::run(rayon::current_num_threads(), arena, |team| {
             let stretch = (members.len() >> 16).max(1);
             let cuts: Vec<usize> = (0..members.len()).step_by(stretch).chain([members.len()]).collect();

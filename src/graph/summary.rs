@@ -19,11 +19,19 @@ pub struct Summary {
     pub max_link_weight: f64,
     /// The weight of all self-loops.
     pub loop_weight: f64,
+    /// The nodes that have no neighbour below them, and those that have none above.
+    pub(super) lowest: usize,
+    pub(super) highest: usize,
     pub(crate) self_loops: u64,
     pub(crate) total_weight: f64,
 }
 
 impl Summary {
+    /// Each component has a lowest node and a highest one, and two nodes unless it is isolated.
+    pub(crate) fn most_components(&self, nodes: usize) -> usize {
+        self.lowest.min(self.highest).min((nodes + self.isolated_nodes) / 2)
+    }
+
     /// That of no rows, which adds nothing to another.
     pub(super) fn none() -> Self {
         Self { min_degree: usize::MAX, min_weight: f64::INFINITY, ..Self::default() }
@@ -38,6 +46,8 @@ impl Summary {
             max_weight: self.max_weight.max(other.max_weight),
             max_link_weight: self.max_link_weight.max(other.max_link_weight),
             loop_weight: self.loop_weight + other.loop_weight,
+            lowest: self.lowest + other.lowest,
+            highest: self.highest + other.highest,
             self_loops: self.self_loops + other.self_loops,
             total_weight: self.total_weight + other.total_weight,
         }

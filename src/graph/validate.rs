@@ -4,7 +4,7 @@ use super::reader::Reader;
 use super::sources::Sources;
 use super::symmetry::{Skew, first_fault};
 use super::view::Decoded;
-use super::{Block, Graph, Storage, Summary, View, Weights, check_node_count};
+use super::{Block, Graph, Row, Storage, Summary, View, Weights, check_node_count};
 use crate::runtime::{map_tasks, piece, prefetch};
 use crate::simd::{Vectors, with_isa};
 use crate::{Error, Result};
@@ -108,6 +108,10 @@ fn check_block<W: Copy + Into<f64>>(block: &Block, weights: Option<&[W]>, nodes:
         summary.isolated_nodes += usize::from(degree == 0);
         summary.min_degree = summary.min_degree.min(degree);
         summary.max_degree = summary.max_degree.max(degree);
+    }
+    for Row { node, targets, .. } in block.rows() {
+        summary.lowest += usize::from(targets.first().is_none_or(|&first| first >= node));
+        summary.highest += usize::from(targets.last().is_none_or(|&last| last <= node));
     }
     // The sources reach one arc into the next piece. The order of the weights' sums is fixed.
     let mut sources = Sources::new(&offsets[1..], block.nodes.start, PIECE + 1);

@@ -98,7 +98,11 @@ impl<'a> Footprint<'a> {
         let is_resident = !graph.is_smaller_on_disk(&budget)
             || (budget.most_rows.is_none() && working + graph.least_window() + mapped + mapped / 4 <= room.planned);
         let held = if is_resident { mapped } else { graph.shelf_bytes() - graph.least_window() };
-        let arena = Arena::exact(room, self.heap(threads) + graph.id_bytes() + held);
+        let arena = Arena::exact(
+            room,
+            self.heap(threads) + graph.id_bytes() + held,
+            self.least(threads, &budget) + 64 * self.input.nodes,
+        );
         let reader = if is_resident { graph.in_memory() } else { graph.on_disk(0)? };
         Ok(Regime { reader, threads, arena, ration: ration(threads) })
     }
@@ -126,10 +130,12 @@ impl<'a> Footprint<'a> {
         // Nodes of low degree make small clusters, and so many coarse nodes.
         let coarse_nodes = (0.72 / (arcs as f64 / nodes.max(1) as f64).sqrt()).min(0.45);
         let tables = (12.0 + 2.0 * sum + (26.0 + 6.0 * sum) * coarse_nodes) * nodes as f64;
-        let coarse_arcs = (1.0 - overlap).powi(2) * sum * arcs as f64;
+        // Where hardly any neighbours overlap, the next levels are nearly as large as the first.
+        let slow = 1.5 * (1.0 - 6.0 * nodes as f64 / arcs.max(1) as f64).max(0.0) * libm::exp(-50.0 * overlap);
+        let coarse_arcs = ((1.0 - overlap).powi(2) + slow) * sum * arcs as f64;
         // Where neighbours overlap, communities and clusters are large, and so are the workers' lists.
         let tasks = (self.threads.min(cores()) * self.task()).min(self.input.work());
-        (tables + coarse_arcs + (6.0 + 16.0 * overlap) * tasks as f64) as usize
+        (tables + coarse_arcs + (6.0 + 13.0 * overlap) * tasks as f64) as usize
     }
 
     /// All but rows.
@@ -145,9 +151,10 @@ impl<'a> Footprint<'a> {
         // Refinement needs the most: positions, members and their marks, and then the clusters of one giant community
         // or the workers' arcs.
         let refinement = 9 * nodes + (4 * sum * nodes).max(self.scratch(threads) + 2 * nodes);
-        // An isolated node is in every level, and many of those may be kept.
-        let isolated = 12 * (sum + 8) * self.graph.summary().isolated_nodes;
-        lasting * nodes + refinement + isolated
+        // Or else the top levels do, which have a node for each component. An isolated node is in all that are kept.
+        let summary = self.graph.summary();
+        let top = 14 * nodes + 5 * (sum + 8) * summary.most_components(nodes);
+        lasting * nodes + refinement.max(top) + 7 * (sum + 8) * summary.isolated_nodes
     }
 
     /// The most work in one task of refinement.
@@ -169,6 +176,13 @@ impl<'a> Footprint<'a> {
         let worker = (input.work() * sum / 4).min(6 << 20) + (20 + 5 * sum) * members + row;
         let hub = if longest > hub_degree { 3 * (4 + sum) * longest } else { 0 };
         let levels = if self.options.levels { 80 * nodes } else { 0 };
-        2 * nodes + input.work() / 64 + hub + levels + threads.min(cores()) * worker + threads * (128 << 10)
+        let admitted = if self.options.max_size.is_some() { 8 * nodes } else { 0 };
+        3 * nodes / 2
+            + input.work() / 64
+            + hub
+            + levels
+            + admitted
+            + threads.min(cores()) * worker
+            + threads * (128 << 10)
     }
 }

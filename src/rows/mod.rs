@@ -66,10 +66,12 @@ pub(crate) trait Rows<S: Sum>: Sync {
     fn degrees_from(&self, first: u32, degrees: &mut [u32]);
 
     /// Asks for the rows of the `nodes`, which will be decoded soon.
-    fn prefetch(&self, nodes: &[u32]);
+    fn prefetch(&self, _nodes: &[u32]) {}
 
     /// The same for a run of nodes, if its rows lie together in at most `most` arcs. Returns whether they do.
-    fn stream(&self, nodes: &Range<u32>, most: usize) -> bool;
+    fn stream(&self, _nodes: &Range<u32>, _most: usize) -> bool {
+        false
+    }
 
     /// Appends the rows of the first `nodes` to `list`, and notes its length after each in `ends`, as far as
     /// that has room and the `limits` allow. Returns the number of rows. The nodes that follow are prefetched.
@@ -82,11 +84,13 @@ pub(crate) trait Rows<S: Sum>: Sync {
     /// `degrees`. The other entries must be nodes too. Storage that cannot do so quickly returns nothing.
     fn decode_columns(
         &self,
-        nodes: &Lanes<u32>,
-        len: usize,
-        list: &mut List<S>,
-        degrees: &mut Lanes<u32>,
-    ) -> Option<Columns>;
+        _nodes: &Lanes<u32>,
+        _len: usize,
+        _list: &mut List<S>,
+        _degrees: &mut Lanes<u32>,
+    ) -> Option<Columns> {
+        None
+    }
 }
 
 /// For code that is not worth compiling apart for unit weights.

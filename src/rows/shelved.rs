@@ -3,7 +3,7 @@
 //! A phase reads the rows that it is about to use into a [`Window`], and works on a [view](Shelved::view) of that.
 //! Any other row can still be decoded, at the cost of a read for each.
 
-use super::{Columns, Lanes, Limits, List, Rows};
+use super::{Limits, List, Rows};
 use crate::runtime::abandon;
 use crate::simd::Sum;
 use crate::store::{Shelf, Window};
@@ -97,12 +97,6 @@ impl<S: Sum> Rows<S> for Shelved<'_, S> {
         self.shelf.index.arcs.lengths_from(first, degrees);
     }
 
-    fn prefetch(&self, _: &[u32]) {}
-
-    fn stream(&self, _: &Range<u32>, _: usize) -> bool {
-        false
-    }
-
     fn decode(&self, nodes: &[u32], limits: Limits, list: &mut List<S>, ends: &mut [u32]) -> usize {
         let (mut window, mut taken) = (Window::default(), 0);
         for (&node, end) in nodes.iter().zip(ends) {
@@ -123,9 +117,5 @@ impl<S: Sum> Rows<S> for Shelved<'_, S> {
         } else {
             self.view(&self.shared(node)).decode_part(node, arcs, list);
         }
-    }
-
-    fn decode_columns(&self, _: &Lanes<u32>, _: usize, _: &mut List<S>, _: &mut Lanes<u32>) -> Option<Columns> {
-        None
     }
 }

@@ -105,6 +105,16 @@ impl<S: Sum> Packed<S> {
     pub fn new(target: u32, weight: u64, target_bits: u32) -> Self {
         Self(S::cut((weight - 1) << target_bits | u64::from(target)))
     }
+
+    #[inline(always)]
+    pub fn of_bits(bits: u64) -> Self {
+        Self(S::cut(bits))
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0.into()
+    }
 }
 
 impl<S: Sum> Stored for Packed<S> {

@@ -91,13 +91,18 @@ impl Budget {
         self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
     }
 
-    /// The whole bound, without regard to what is in use by now.
+    /// The whole bound, for a choice that need not know what is in use. It is quicker than the [room](Self::room).
     pub fn bound(&self) -> usize {
         static MACHINE: LazyLock<usize> = LazyLock::new(|| {
             let Room { planned, used, .. } = Budget::default().room();
             planned.saturating_add(used)
         });
-        self.max_memory.unwrap_or_else(|| *MACHINE)
+        match self.max_memory {
+            // A program may set this limit at any time, and most of what it counts is never resident.
+            _ if address_limit() != u64::MAX => self.room().planned,
+            Some(bound) => bound,
+            None => *MACHINE,
+        }
     }
 
     pub fn room(&self) -> Room {

@@ -57,7 +57,7 @@ impl<T: Pod> Buffer<T> {
     #[cold]
     pub fn relocate(&mut self, arena: &Arena, kept: usize, len: usize) {
         // The rest is freed first, so that the new array can take its place.
-        let old = std::mem::take(self).truncated(kept);
+        let old = Some(std::mem::take(self)).filter(|_| kept > 0).unwrap_or_default().truncated(kept);
         *self = Self::leased(arena, len);
         self[..kept].copy_from_slice(&old);
     }

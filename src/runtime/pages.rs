@@ -32,20 +32,28 @@ impl Pages {
         Self { map, skip, len }
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn at(&self, offset: usize) -> NonNull<u8> {
         assert!(offset <= self.len);
         NonNull::new(self.map.as_mut_ptr().wrapping_add(self.skip + offset)).expect("a mapping is never at address 0")
     }
 
-    /// Gives back the pages from `offset` on, to which nothing may refer.
-    pub fn release_from(&mut self, offset: usize) {
-        let start = offset.next_multiple_of(PAGE).min(self.len);
+    /// Keeps the first `len` bytes. Nothing may refer to the others.
+    pub fn truncate(&mut self, len: usize) {
+        let freed = len.next_multiple_of(PAGE)..std::mem::replace(&mut self.len, len);
         #[cfg(unix)]
-        if start < self.len {
-            let (advice, len) = (memmap2::UncheckedAdvice::DontNeed, self.len - start);
+        if !freed.is_empty() {
+            let advice = memmap2::UncheckedAdvice::DontNeed;
             // SAFETY: nothing refers to these pages.
-            let _ = unsafe { self.map.unchecked_advise_range(advice, self.skip + start, len) };
+            let _ = unsafe { self.map.unchecked_advise_range(advice, self.skip + freed.start, freed.len()) };
         }
-        self.len = start;
+        // The system would otherwise fill the last huge page up again.
+        #[cfg(all(target_os = "linux", not(test)))]
+        if !freed.is_empty() {
+            let _ = self.map.advise_range(memmap2::Advice::NoHugePage, self.skip + freed.start, freed.len());
+        }
     }
 }

@@ -160,7 +160,10 @@ impl Team<'_> {
                     .spawn_scoped(scope, move || shared.help(worker))
                     .map_err(|error| Error::io(format!("starting thread {worker} of {threads}"), error))?;
             }
-            recover(|| lead(&Team { shared, parallel_time: Cell::default(), arena }))
+            let team = Team { shared, parallel_time: Cell::default(), arena };
+            let result = recover(|| lead(&team));
+            team.arena.close();
+            result
         })
     }
 

@@ -27,9 +27,22 @@ impl Window {
         &self.starts[0][..self.slots.len() + 2]
     }
 
+    /// Where a row lies among the arcs.
     #[inline(always)]
-    pub fn byte_starts(&self) -> &[u64] {
-        &self.starts[1][..self.slots.len() + 2]
+    pub fn arcs(&self, node: u32) -> Range<usize> {
+        self.place(0, node)
+    }
+
+    /// Where a compressed row lies among the bytes.
+    #[inline(always)]
+    pub fn bytes(&self, node: u32) -> Range<usize> {
+        self.place(1, node)
+    }
+
+    #[inline(always)]
+    fn place(&self, measure: usize, node: u32) -> Range<usize> {
+        let slot = self.slots.of(node);
+        self.starts[measure][slot] as usize..self.starts[measure][slot + 1] as usize
     }
 
     #[inline(always)]

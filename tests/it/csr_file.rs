@@ -1,5 +1,6 @@
 //! The binary graph file.
 
+use crate::reseal::reseal;
 use crate::support::*;
 use gigaleiden::Graph;
 
@@ -99,18 +100,6 @@ fn every_changed_byte_and_every_truncation_is_an_error_that_says_which() {
         }
         assert_refused("g.csr", [&bytes[..], &[0]].concat(), &["damaged", "after its last section"]);
     }
-}
-
-/// Recomputes the checksums, as a faulty writer would.
-pub fn reseal(bytes: &mut [u8]) {
-    for entry in (0..usize::from(bytes[44]).min(19)).map(|section| 56 + 24 * section) {
-        let field = |at: usize| u64::from_le_bytes(bytes[entry + at..][..8].try_into().unwrap()) as usize;
-        let checksum = bytes.get(field(8)..field(8).saturating_add(field(16))).map_or(0, crc32fast::hash);
-        bytes[entry + 4..][..4].copy_from_slice(&checksum.to_le_bytes());
-    }
-    bytes[12..16].fill(0);
-    let checksum = crc32fast::hash(&bytes[..512]);
-    bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
 }
 
 #[test]

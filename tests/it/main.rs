@@ -16,6 +16,7 @@ mod plain_lists;
 mod program;
 mod real_graphs;
 mod report;
+mod reseal;
 mod steering;
 mod support;
 mod tables;

@@ -108,7 +108,7 @@ proptest! {
     fn graphs((name, bytes) in select(samples()), changes in changes(), resealed: bool) {
         let mut bytes = apply(bytes, &changes);
         if resealed && name.ends_with(".csr") && bytes.len() >= 512 {
-            crate::csr_file::reseal(&mut bytes);
+            crate::reseal::reseal(&mut bytes);
         }
         match read_as(&name, bytes, &ReadOptions::new()) {
             Ok((graph, _)) => assert_usable(&graph),

@@ -46,7 +46,8 @@ impl Info {
             "min_weight": has_edges.then_some(summary.min_weight),
             "max_weight": has_edges.then_some(summary.max_weight),
             "compressed": graph.is_compressed(),
-            "memory_bytes": memory.in_memory,
+            // Reading text may take more than clustering it.
+            "memory_bytes": crate::memory::peak_bytes().unwrap_or(0).max(memory.in_memory as u64),
             "least_memory_bytes": memory.least,
         });
         if self.verify {

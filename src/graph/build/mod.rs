@@ -168,6 +168,7 @@ pub(crate) struct Collector {
 
 impl Collector {
     pub fn new(rules: Rules) -> Self {
+        let rules = Rules { memory: Some(rules.memory()), ..rules };
         Self { store: Store::new(rules.memory() / 4, &rules), rules, collected: Mutex::default() }
     }
 

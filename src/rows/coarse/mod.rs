@@ -6,6 +6,7 @@
 mod ordered;
 mod packing;
 mod placed;
+mod trimmed;
 
 pub(crate) use ordered::Spill;
 
@@ -34,7 +35,18 @@ impl<S: Sum> Plain for Coarse<S> {
     #[inline(always)]
     fn slices(&self) -> Slices<'_, Packed<S>> {
         let Self { bounds, ends_from, words, packing } = self;
-        packing.slices(&bounds[..packing.nodes], &bounds[*ends_from..], words)
+        let (Packing { nodes, coding, vectors, .. }, ends) = (*packing, &bounds[*ends_from..]);
+        Slices {
+            nodes,
+            arcs: words.len(),
+            slots: None,
+            begins: &bounds[..nodes],
+            ends,
+            targets: &[],
+            items: words,
+            coding,
+            vectors,
+        }
     }
 }
 

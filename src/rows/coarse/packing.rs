@@ -1,6 +1,5 @@
 //! From the entries of coarse rows to their words.
 
-use crate::rows::slices::Slices;
 use crate::rows::stored::{Coding, Packed};
 use crate::rows::{List, Span};
 use crate::runtime::{Team, exclusive_sums, split};
@@ -10,27 +9,27 @@ use std::marker::PhantomData;
 #[derive(Clone, Copy)]
 pub(super) struct Packing<S> {
     pub nodes: usize,
-    target_bits: u32,
+    pub coding: Coding,
     weight_bits: u32,
-    vectors: Vectors,
+    pub vectors: Vectors,
     sum: PhantomData<S>,
 }
 
 impl<S: Sum> Packing<S> {
     pub fn new(nodes: usize, vectors: Vectors) -> Self {
         let target_bits = (nodes.max(2) - 1).ilog2() + 1;
-        Self { nodes, target_bits, weight_bits: 8 * size_of::<S>() as u32 - target_bits, vectors, sum: PhantomData }
+        Self {
+            nodes,
+            coding: Coding { target_bits, scale: 0.0 },
+            weight_bits: 8 * size_of::<S>() as u32 - target_bits,
+            vectors,
+            sum: PhantomData,
+        }
     }
 
     /// For so many `entries` that have that `weight` together.
     pub fn most_arcs(self, entries: usize, weight: u64) -> usize {
         entries + (weight >> self.weight_bits) as usize
-    }
-
-    #[inline(always)]
-    pub fn slices<'a>(self, begins: &'a [u64], ends: &'a [u64], items: &'a [Packed<S>]) -> Slices<'a, Packed<S>> {
-        let (coding, Self { nodes, vectors, .. }) = (Coding { target_bits: self.target_bits, scale: 0.0 }, self);
-        Slices { nodes, arcs: items.len(), slots: None, begins, ends, targets: &[], items, coding, vectors }
     }
 
     /// The number of arcs that entries with these weights take.
@@ -62,7 +61,7 @@ impl<S: Sum> Packing<S> {
     pub fn write(self, entries: Span<S>, words: &mut [Packed<S>]) {
         if words.len() == entries.len() {
             for (word, (&target, &weight)) in words.iter_mut().zip(entries.keys().iter().zip(entries.sums())) {
-                *word = Packed::new(target, weight.into(), self.target_bits);
+                *word = Packed::new(target, weight.into(), self.coding.target_bits);
             }
             return;
         }
@@ -72,7 +71,7 @@ impl<S: Sum> Packing<S> {
             while left > 0
                 && let Some(word) = words.next()
             {
-                *word = Packed::new(target, left.min(most), self.target_bits);
+                *word = Packed::new(target, left.min(most), self.coding.target_bits);
                 left -= left.min(most);
             }
         }
