@@ -1,7 +1,7 @@
 //! What every phase of a run is given.
 
-use super::footprint::Ration;
 use super::level::Level;
+use super::regime::Ration;
 use crate::kernel::{Arcs, SideBySide, Tally};
 use crate::model::Model;
 use crate::monitor::poll;

@@ -18,13 +18,14 @@ mod levels;
 mod locale;
 mod moving;
 mod refine;
+mod regime;
 mod setup;
 #[cfg(test)]
 mod tests;
 mod vetting;
 mod waves;
 
-pub use footprint::{Memory, memory};
+pub use forecast::{Memory, memory};
 pub(crate) use iterations::Course;
 pub(crate) use locale::{Embedded, Entry};
 pub(crate) use setup::Problem;

@@ -1,8 +1,9 @@
 //! From a graph and an objective to the first level: integer weights, sizes and a price.
 
 use super::context::{Buffers, Context};
-use super::footprint::{Footprint, Ration, Regime};
+use super::footprint::Footprint;
 use super::level::Level;
+use super::regime::{Ration, Regime};
 use crate::model::Model;
 use crate::rows::{Input, InputRows};
 use crate::runtime::{Latch, PerWorker, Team, recover};
@@ -45,7 +46,7 @@ pub(super) fn run<J: Work>(
     work: J,
 ) -> Result<(J::Output, Duration)> {
     let footprint = Footprint::of(problem, options);
-    let Regime { reader, threads, arena, ration } = recover(|| footprint.regime())?;
+    let Regime { reader, threads, arena, ration } = recover(|| Regime::choose(&footprint))?;
     let vectors = vectors.for_table(problem.graph.nodes() + threads * options.plan.grain.block_nodes);
     Team::run(threads, arena, |team| {
         let setup = Setup { problem, options, monitor: &Latch::new(monitor), team, vectors, ration };

@@ -9,6 +9,8 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 const SMALL: usize = 32 << 20;
 /// The resident size differs by less than this between two processes that have opened the same graph.
 const NOISE: usize = 4 << 20;
+/// No plan counts on this much of a given bound. It is for code that has not run yet, and the allocator's own pages.
+const MARGIN: usize = 12 << 20;
 
 /// What the user has said about memory.
 #[derive(Clone, Debug, Default)]
@@ -23,7 +25,7 @@ pub(crate) struct Budget {
 /// What a job that starts now may add to the resident size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Room {
-    /// What it should keep to, and what it must. They differ on a machine that others use too.
+    /// What it should keep to, and what it must. Without a given bound, the first leaves what others use alone.
     pub planned: usize,
     pub most: usize,
     /// The resident size at its start.
@@ -112,7 +114,7 @@ impl Budget {
                 .map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX));
         // The rest is for the page cache, which serves the reads, and for the system.
         let (planned, most) = match self.max_memory {
-            Some(bound) => (bound.saturating_sub(used), bound.saturating_sub(used)),
+            Some(bound) => (bound.saturating_sub(used + MARGIN), bound.saturating_sub(used)),
             None => (available.min(obtainable) / 8 * 7, obtainable),
         };
         let (planned, most) = (planned.min(address_space / 4 * 3), most.min(address_space));
