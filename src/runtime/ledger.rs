@@ -9,6 +9,7 @@ pub(super) struct Ledger {
     room: Room,
     /// What a run that does not fit is advised to make room for.
     ample: usize,
+    elsewhere: usize,
     state: Mutex<State>,
 }
 
@@ -22,7 +23,12 @@ struct State {
 
 impl Ledger {
     pub fn new(room: Room, elsewhere: usize, ample: usize) -> Self {
-        Self { room, ample, state: Mutex::new(State { leased: elsewhere, idle: Vec::new(), is_closed: false }) }
+        Self {
+            room,
+            ample,
+            elsewhere,
+            state: Mutex::new(State { leased: elsewhere, idle: Vec::new(), is_closed: false }),
+        }
     }
 
     /// What is left of the planned room.
@@ -73,7 +79,7 @@ impl Ledger {
     }
 
     fn trim(&self, state: &mut State) {
-        let most = if state.is_closed { 0 } else { state.leased / 4 };
+        let most = if state.is_closed { 0 } else { (state.leased - self.elsewhere) / 8 };
         let mut room = (self.room.planned.saturating_sub(state.leased) / 2).min(most);
         state.idle.reverse();
         state.idle.retain(|pages| room.checked_sub(pages.len().max(1)).map(|rest| room = rest).is_some());
