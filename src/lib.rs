@@ -46,7 +46,7 @@ pub use bisect::{BisectOptions, Bisection, bisect};
 pub use embedding::{Embedding, embed};
 pub use error::{Error, Result};
 pub use graph::{Graph, MAX_NODES, NodeId, Summary, Weights};
-pub use leiden::{Memory, memory};
+pub use leiden::{Memory, ProjectedStep, Projection, memory, project};
 pub use model::Objective;
 pub use monitor::{Monitor, Phase, Progress};
 pub use options::{Algorithm, Iterations, Options};

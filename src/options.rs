@@ -200,6 +200,11 @@ impl Options {
         self
     }
 
+    /// Whether the engine's iterations are all there is to do.
+    pub(crate) fn is_one_run(&self) -> bool {
+        self.fixed.is_none() && self.trials == 1 && self.min_size <= 1 && self.checkpoint.is_none()
+    }
+
     pub(crate) fn budget_for(&self, graph: &Graph) -> Budget {
         self.budget.or(graph.budget())
     }

@@ -143,6 +143,10 @@ impl Reading {
         set(options, self.temp_dir.clone(), ReadOptions::temp_dir)
     }
 
+    pub fn temp_dir(&self) -> PathBuf {
+        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
     pub fn read(&self, inputs: &[impl AsRef<Path>], console: &Console) -> Result<Graph<'static>> {
         let (graph, report) = io::read(inputs, &self.options(), console)?;
         announce(&report, console);

@@ -1,10 +1,12 @@
 """The Python package beside the program and beside scanpy."""
 
 import statistics
+import timeit
 import warnings
 
 import anndata
 import gigaleiden as package
+import igraph
 import numpy as np
 import scanpy as sc
 import scipy.sparse as sp
@@ -23,6 +25,16 @@ def cells(count: int) -> anndata.AnnData:
     return data
 
 
+def small_calls() -> None:
+    """The karate club, prepared, at each tool's defaults. Both make two iterations."""
+    theirs = igraph.Graph.Famous("Zachary")
+    ours = package.Graph(theirs)
+    calls = {"gigaleiden": lambda: package.leiden(ours), "igraph": lambda: theirs.community_leiden("modularity")}
+    runs = [[timeit.timeit(call, number=200) / 200 for call in calls.values()] for _ in range(25)]
+    rows = [[name, f"{seconds * 1e6:.0f}"] for name, seconds in zip(calls, np.median(runs, 0), strict=True)]
+    print_table(["34 nodes", "microseconds a call"], rows)
+
+
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--runs", type=int, default=5)
@@ -30,6 +42,7 @@ def main() -> None:
     args = options.parse_args()
     warnings.simplefilter("ignore")
 
+    small_calls()
     graph, labels = args.work / "ten-million.csr", args.work / "labels.npy"
     gigaleiden("generate", "planted", "--degree", 22, "-o", graph)
     matrix = suite.load(graph)

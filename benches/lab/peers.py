@@ -1,7 +1,7 @@
 """One iteration of gigaleiden and of its peers, in turn, on the benchmark suite."""
 
-import math
 import statistics
+from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -40,18 +40,24 @@ def report(table: dict[str, dict[str, Result]]) -> None:
         leiden = [ratio for tool, ratio in peers.items() if tool not in NOT_LEIDEN]
         for tool, ratio in ({"the fastest Leiden peer": min(leiden)} if leiden else {}).items() | peers.items():
             ratios.setdefault(tool, {})[graph] = ratio
+    groups = {"real": suite.REAL, "generated": suite.NAMES - suite.REAL.keys(), "all": suite.NAMES}
+
+    def mean(found: dict[str, float], group: Collection[str]) -> str:
+        among = [ratio for graph, ratio in found.items() if graph in group]
+        return f"{statistics.geometric_mean(among):.2f}" if among else ""
+
     speedups = [
         [tool, *(f"{found[graph]:.1f}" if graph in found else "" for graph in table)]
-        + [f"{math.prod(found.values()) ** (1 / len(found)):.2f}"]
+        + [mean(found, group) for group in groups.values()]
         for tool, found in sorted(ratios.items())
     ]
-    print_table(["times faster than", *table, "geometric mean"], speedups)
+    print_table(["times faster than", *table, *(f"geometric mean: {name}" for name in groups)], speedups)
 
 
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--gve", type=Path, help="a GVE-Leiden binary, built for as many threads")
-    options.add_argument("--graphs", type=names, default=suite.BESIDE_PEERS)
+    options.add_argument("--graphs", type=names, default=suite.NAMES)
     options.add_argument("--peers", type=names, default=list(PEERS))
     options.add_argument("--runs", type=int, default=5, help="runs of each parallel tool")
     options.add_argument("--serial-runs", type=int, default=1, help="runs of each single-threaded tool")

@@ -9,7 +9,7 @@ from .common import names, parser, print_table
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--graphs", type=names, default=suite.BESIDE_PEERS)
+    options.add_argument("--graphs", type=names, default=suite.NAMES)
     options.add_argument("--seeds", type=int, default=5)
     args = options.parse_args()
 

@@ -22,7 +22,6 @@ READING = {"FLA.gr.xz": ["--format", "edgelist", "--comments", "cp"]}
 GENERATED = {"planted": "planted", "LFR": "lfr", "grid": "grid"}
 NAMES = [*REAL, *GENERATED, "web-lift"]
 WEIGHTED = ["k-NN"]
-BESIDE_PEERS = ["DBLP", "IMDB", "cnr-2000", *GENERATED, "web-lift"]
 
 
 def make(name: str, data: Path | None, work: Path, weighted: bool = False) -> Path | None:
@@ -57,6 +56,10 @@ def load(path: Path) -> sp.csr_array:
     weights = np.fromfile(path, "<f8", len(targets), offset=sections[3][0]) if 3 in sections else None
     values = np.ones(len(targets), np.float32) if weights is None else weights
     return sp.csr_array((values, targets, offsets), shape=(len(offsets) - 1,) * 2)
+
+
+def is_weighted(matrix: sp.csr_array) -> bool:
+    return bool((matrix.data != 1).any())
 
 
 def is_inside(matrix: sp.csr_array, labels: NDArray[np.integer]) -> NDArray[np.bool_]:

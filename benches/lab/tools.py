@@ -33,12 +33,12 @@ Tool = Callable[[int, int], Result]
 """Clusters with a seed and a number of iterations."""
 
 
-def run_gve(binary: Path, graph: Path) -> Result:
+def run_gve(binary: Path, graph: Path, is_weighted: bool) -> Result:
     """It writes no labels, so the scores are its own. So is the time, which leaves out allocation."""
     matrix = graph.with_suffix(".mtx")
     if not matrix.exists():
         gigaleiden("convert", graph, "-o", matrix)
-    with subprocess.Popen([binary, matrix, "1", "0"], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([binary, matrix, "1", str(int(is_weighted))], stdout=subprocess.PIPE, text=True) as process:
         # A child's rusage would report this interpreter's size, which it inherits at the fork.
         peak = 0
         while process.poll() is None:
@@ -67,7 +67,7 @@ def start(name: str, graph: Path, matrix: sp.csr_array, threads: int, gve: Path 
     if name == OURS:
         yield ours
     elif name == GVE and gve:
-        yield lambda _seed, _iterations: run_gve(gve, graph)
+        yield lambda _seed, _iterations: run_gve(gve, graph, suite.is_weighted(matrix))
     else:
         command = [sys.executable, "-m", "lab.worker", name, str(graph), str(threads), str(labels)]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:

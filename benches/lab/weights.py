@@ -8,7 +8,7 @@ from .common import cluster, names, parser, print_table
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--graphs", type=names, default=suite.BESIDE_PEERS)
+    options.add_argument("--graphs", type=names, default=[name for name in suite.NAMES if name not in suite.WEIGHTED])
     options.add_argument("--runs", type=int, default=5)
     options.add_argument("--iterations", type=int, default=1)
     args = options.parse_args()

@@ -23,11 +23,17 @@ def edges(matrix: sp.csr_array) -> Any:
     return np.column_stack(sp.triu(matrix).nonzero())
 
 
+def weights(matrix: sp.csr_array) -> Any:
+    """Those of the `edges`, or None."""
+    return sp.triu(matrix).data if suite.is_weighted(matrix) else None
+
+
 def networkit(matrix: sp.csr_array, threads: int, leiden: bool) -> Run:
     import networkit as nk
 
     nk.setNumberOfThreads(threads)
-    graph = nk.GraphFromCoo(tuple(np.ascontiguousarray(edges(matrix).T, np.uint64)), n=matrix.shape[0])
+    ends, values = tuple(np.ascontiguousarray(edges(matrix).T, np.uint64)), weights(matrix)
+    graph = nk.GraphFromCoo(ends if values is None else (values, ends), n=matrix.shape[0], weighted=values is not None)
 
     def run(seed: int, iterations: int) -> Callable[[], Any]:
         nk.setSeed(seed, True)
@@ -53,16 +59,17 @@ def igraph(matrix: sp.csr_array, use_leidenalg: bool) -> Run:
     import igraph as ig
     import leidenalg
 
-    graph = ig.Graph(matrix.shape[0], edges(matrix))
+    graph, values = ig.Graph(matrix.shape[0], edges(matrix)), weights(matrix)
+    listed = None if values is None else values.tolist()
 
     def run(seed: int, iterations: int) -> Callable[[], Any]:
         random.seed(seed)
         if use_leidenalg:
             found = leidenalg.find_partition(
-                graph, leidenalg.ModularityVertexPartition, n_iterations=iterations, seed=seed
+                graph, leidenalg.ModularityVertexPartition, weights=listed, n_iterations=iterations, seed=seed
             )
         else:
-            found = graph.community_leiden("modularity", n_iterations=iterations)
+            found = graph.community_leiden("modularity", listed, n_iterations=iterations)
         return lambda: found.membership
 
     return run
@@ -72,7 +79,8 @@ def graspologic(matrix: sp.csr_array) -> Run:
     import graspologic_native
 
     nodes = matrix.shape[0]
-    listed = [(str(source), str(target), 1.0) for source, target in edges(matrix).tolist()]
+    upper = sp.triu(matrix)
+    listed = list(zip(map(str, upper.row), map(str, upper.col), upper.data.tolist(), strict=True))
 
     def run(seed: int, iterations: int) -> Callable[[], Any]:
         _, found = graspologic_native.leiden(listed, iterations=iterations, seed=seed + 1)

@@ -2,14 +2,19 @@
 
 use crate::args::set;
 use crate::graph::Graph;
-use crate::job::{Given, bytes, run};
-use gigaleiden::{Algorithm, Iterations, Objective, Options, Partition, Stopped, analysis};
+use crate::job::{Given, bytes, run, run_here};
+use gigaleiden::{Algorithm, Iterations, Monitor, Objective, Options, Partition, Stopped, analysis};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
 
 type Dict<'py> = Bound<'py, PyDict>;
+
+/// With fewer nodes plus arcs, and no other options than these, the library uses neither rayon nor a thread.
+const SMALL: u64 = 1 << 14;
+const PLAIN_OPTIONS: [&str; 9] =
+    ["algorithm", "objective", "resolution", "iterations", "theta", "seed", "threads", "max_size", "node_weights"];
 
 macro_rules! dict {
     ($py:expr, $($name:literal: $value:expr),* $(,)?) => {{
@@ -92,7 +97,7 @@ pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
     let (options, objective) = options(&given)?;
     let (wanted, split_above, earlier) =
         (given.get("communities")?, given.get("split_above")?, labels(&given, "keep_ids")?);
-    let (partition, resolution, parents, renamed, modularity) = run(py, given.get("threads")?, |monitor| {
+    let work = |monitor: &dyn Monitor| {
         let ((resolution, partition), parents) = match (wanted, split_above) {
             (Some(wanted), _) => (gigaleiden::cluster_into(&graph.inner, &options, wanted, monitor)?, None),
             (_, Some(most)) => {
@@ -105,7 +110,10 @@ pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
         let modularity =
             modularity(graph, &partition, objective == Objective::Modularity(resolution) && resolution == 1.0)?;
         Ok((partition, resolution, parents, renamed, modularity))
-    })?;
+    };
+    let is_quick = graph.inner.nodes() as u64 + 2 * graph.inner.edges() < SMALL && given.has_only(&PLAIN_OPTIONS);
+    let (partition, resolution, parents, renamed, modularity) =
+        if is_quick { run_here(py, work) } else { run(py, given.get("threads")?, work) }?;
     let found = describe(py, &partition, renamed.as_deref().unwrap_or(partition.labels()), resolution, modularity)?;
     let parents =
         parents.map(|parents| parents.into_iter().map(|parent| parent.map_or(-1, i64::from)).collect::<Vec<_>>());

@@ -1,18 +1,19 @@
 //! Running library calls for Python: without the GIL, interruptibly, and safely after a fork.
 
-use gigaleiden::{Error, Monitor};
+use gigaleiden::{Error, Monitor, Progress};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(30);
 
 #[derive(Default)]
-pub struct Interrupt(AtomicBool);
+struct Interrupt(AtomicBool);
 
 impl Monitor for Interrupt {
     fn cancelled(&self) -> bool {
@@ -37,7 +38,7 @@ pub fn exception(error: Error) -> PyErr {
 pub fn run<T: Send>(
     py: Python,
     threads: Option<usize>,
-    work: impl FnOnce(&Interrupt) -> gigaleiden::Result<T> + Send,
+    work: impl FnOnce(&dyn Monitor) -> gigaleiden::Result<T> + Send,
 ) -> PyResult<T> {
     threads.map_or(Ok(()), |threads| gigaleiden::Options::new().threads(threads).validate()).map_err(exception)?;
     let pool = rayon::ThreadPoolBuilder::new()
@@ -63,6 +64,35 @@ pub fn run<T: Send>(
     })
 }
 
+/// Watches for signals on the thread that does the work.
+struct Signals {
+    checked: Mutex<Instant>,
+    raised: OnceLock<PyErr>,
+}
+
+impl Monitor for Signals {
+    fn progress(&self, _: &Progress) {
+        let mut checked = self.checked.lock().unwrap_or_else(PoisonError::into_inner);
+        if checked.elapsed() >= SIGNAL_CHECK {
+            *checked = Instant::now();
+            if let Err(error) = Python::attach(|py| py.check_signals()) {
+                self.raised.get_or_init(|| error);
+            }
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        self.raised.get().is_some()
+    }
+}
+
+/// Runs `work` on this thread, as starting another can take longer than the work. It must not use rayon.
+pub fn run_here<T: Send>(py: Python, work: impl FnOnce(&dyn Monitor) -> gigaleiden::Result<T> + Send) -> PyResult<T> {
+    let signals = Signals { checked: Mutex::new(Instant::now()), raised: OnceLock::new() };
+    let result = py.detach(|| work(&signals));
+    signals.raised.into_inner().map_or_else(|| result.map_err(exception), Err)
+}
+
 /// A dictionary of options, in which `None` is the same as no entry.
 pub struct Given<'a, 'py>(pub &'a Bound<'py, PyDict>);
 
@@ -76,6 +106,13 @@ impl<'py> Given<'_, 'py> {
             PyValueError::new_err(format!("{name}={value:?} is of the wrong type or out of range"))
         };
         self.item(name)?.map(|value| value.extract().map_err(|_| invalid(&value))).transpose()
+    }
+
+    /// Whether no option is given but those with these `names`.
+    pub fn has_only(&self, names: &[&str]) -> bool {
+        self.0
+            .iter()
+            .all(|(name, value)| value.is_none() || name.extract::<&str>().is_ok_and(|name| names.contains(&name)))
     }
 
     pub fn array<T: Element>(&self, name: &str) -> PyResult<Option<Vec<T>>> {

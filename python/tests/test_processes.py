@@ -1,6 +1,8 @@
 import multiprocessing
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 
 import gigaleiden
@@ -37,3 +39,24 @@ def test_other_threads_run_meanwhile_and_ctrl_c_interrupts(planted):
     with pytest.raises(KeyboardInterrupt):
         gigaleiden.leiden(graph, iterations=10**9)
     assert labels_of(graph) == planted[2]
+
+
+def test_ctrl_c_interrupts_a_small_graph_too():
+    graph = gigaleiden.Graph([(node, (node + 1) % 30) for node in range(30)])
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        gigaleiden.leiden(graph, iterations=10**12)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_a_small_graph_leaves_no_threads_behind_for_a_fork_to_lose():
+    code = """if True:
+        import gigaleiden, os
+        graph = gigaleiden.Graph([(node, (node + 1) % 30) for node in range(30)])
+        before = set(os.listdir("/proc/self/task"))
+        gigaleiden.leiden(graph)
+        gigaleiden.locale(graph, objective="cpm", resolution=0.1)
+        gigaleiden.louvain(graph, resolution=2, max_size=4)
+        assert set(os.listdir("/proc/self/task")) <= before
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,7 +3,7 @@
 use super::reader::Reader;
 use super::validate::{check_ends, check_order};
 use super::{Graph, Storage, Stored};
-use crate::runtime::{Budget, Buffer, Room};
+use crate::runtime::{Budget, Buffer, Room, pool_threads};
 use crate::store::{Column, Disk, Index, Offsets, OffsetsBuilder, Shelf};
 use crate::{Error, Result};
 use bytemuck::cast_slice_mut;
@@ -90,7 +90,7 @@ impl Graph<'_> {
 
     /// What the threads of the current rayon pool hold while they scan short rows. The allocator may keep it.
     pub(crate) fn scan_bytes(&self) -> usize {
-        rayon::current_num_threads().min(self.arcs() >> 18) * SCAN_BYTES
+        pool_threads(self.arcs()).min(self.arcs() >> 18) * SCAN_BYTES
     }
 
     /// What is left of the `budget` without the mapped pages.

@@ -67,10 +67,14 @@ pub(crate) fn members(labels: &[u32], groups: usize) -> (Vec<u32>, Vec<usize>) {
 
 /// One node for each of the `groups`, with the weight inside it as a self-loop. A partition of it
 /// has the modularity of the partition that it stands for.
-pub(crate) fn quotient(graph: &Graph, labels: &[u32], groups: usize) -> Result<Graph<'static>> {
-    let (members, starts) = members(labels, groups);
+pub(crate) fn quotient<'m>(
+    graph: &Graph,
+    labels: &[u32],
+    groups: usize,
+    members: impl Fn(usize) -> &'m [u32] + Sync,
+) -> Result<Graph<'static>> {
     from_rows(graph, groups, true, |group, arcs| {
-        for &node in &members[starts[group as usize]..starts[group as usize + 1]] {
+        for &node in members(group as usize) {
             let once = graph.neighbours(node).filter(|edge| labels[edge.0 as usize] != group || edge.0 <= node);
             arcs.extend(once.map(|(other, weight)| (labels[other as usize], weight)));
         }

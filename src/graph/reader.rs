@@ -3,7 +3,7 @@
 use super::view::Decoded;
 use super::{Block, Graph, Row, Storage, View};
 use crate::Result;
-use crate::runtime::{Arena, Team, cut_by_weight, map_tasks, piece};
+use crate::runtime::{Arena, Team, cut_by_weight, map_tasks, piece, pool_threads};
 use crate::store::{Shelf, Waves, Window};
 use parking_lot::Mutex;
 use std::ops::Range;
@@ -76,7 +76,7 @@ impl Reader<'_> {
         mut take: impl FnMut(T),
     ) -> Result<()> {
         const NODES: usize = 2048;
-        let (nodes, width) = (self.graph.nodes(), 32 * rayon::current_num_threads());
+        let (nodes, width) = (self.graph.nodes(), 32 * pool_threads(self.graph.arcs()));
         let fold = |task: usize| {
             let (run, mut sum) = (piece(task, NODES, nodes), T::default());
             self.each_row(run.start as u32..run.end as u32, |row| add(&mut sum, row)).map(|()| sum)

@@ -22,7 +22,9 @@ impl Skew {
     pub fn of(self, source: u32, target: u32, weight_bits: u64) -> u64 {
         let pair = mix((u64::from(source.min(target)) << 32 | u64::from(source.max(target))) ^ self.0);
         let print = if weight_bits == 0 { pair } else { mix(pair ^ weight_bits) };
-        print.wrapping_mul((i64::from(source < target) - i64::from(source > target)) as u64)
+        // Masks, as AVX2 has no product of this width.
+        (print & u64::from(source < target).wrapping_neg())
+            .wrapping_sub(print & u64::from(source > target).wrapping_neg())
     }
 }
 

@@ -97,22 +97,30 @@ pub fn write_file(path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> 
 
 /// Formats pieces of text in parallel and writes them in order. `size` is the number of lines.
 pub(super) fn write_pieces(
-    (stream, path): (&mut dyn Write, &Path),
+    (stream, path): (&mut (dyn Write + Send), &Path),
     pieces: usize,
     size: usize,
     monitor: &dyn Monitor,
     format: impl Fn(usize, &mut Vec<u8>) -> Result<()> + Send + Sync,
 ) -> Result<()> {
     let wave = 4 * rayon::current_num_threads();
+    let mut write =
+        |texts: Vec<Result<Vec<u8>>>| texts.into_iter().try_for_each(|text| stream.write_all(&text?).in_file(path));
+    let mut waiting = Vec::new();
     for first in (0..pieces).step_by(wave) {
         report(monitor, Phase::Write, first as u64, pieces as u64)?;
-        let texts = map_tasks(wave.min(pieces - first), size, |piece| {
-            let mut text = Vec::new();
-            format(first + piece, &mut text).map(|()| text)
-        });
-        texts.into_iter().try_for_each(|text| stream.write_all(&text?).in_file(path))?;
+        let format_wave = || {
+            map_tasks(wave.min(pieces - first), size, |piece| {
+                let mut text = Vec::new();
+                format(first + piece, &mut text).map(|()| text)
+            })
+        };
+        // One thread writes the last wave while the others format this one.
+        let (written, texts) =
+            if first == 0 { (Ok(()), format_wave()) } else { rayon::join(|| write(waiting), format_wave) };
+        waiting = written.map(|()| texts)?;
     }
-    Ok(())
+    write(waiting)
 }
 
 pub(super) fn push_integer(text: &mut Vec<u8>, value: u64) {

@@ -3,11 +3,10 @@
 //! A kernel copies the rows, looks all their targets up in one flat loop, and only then works row by
 //! row. The lookups do not wait for each other, so their cache misses overlap.
 
-use super::{Isa, Lookup, gather_shared};
+use super::{Isa, Lookup};
 use crate::rows::{Columns, Lanes, Limits, List, Rows, Span};
 use crate::runtime::Buffer;
 use crate::simd::{Sum, Weight};
-use std::sync::atomic::AtomicU32;
 
 /// The arcs of a batch of rows, and the label at the far end of each.
 #[derive(Default)]
@@ -53,14 +52,6 @@ impl<S: Sum> Arcs<S> {
         self.far.prefetch_far(isa, table.shared(), self.list.keys(), table.near(self.node));
         self.make_room();
         isa.gather(table, self.list.keys(), &mut self.labels[..self.list.len()]);
-        self.labelled()
-    }
-
-    /// The same in a table that other workers may be writing.
-    #[inline(always)]
-    pub fn look_up_shared<W: Weight<Sum = S>>(&mut self, table: &[AtomicU32]) -> Span<'_, W> {
-        self.make_room();
-        gather_shared(table, self.list.keys(), &mut self.labels);
         self.labelled()
     }
 

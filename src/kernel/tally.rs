@@ -31,15 +31,6 @@ impl<S: Sum> Tally<S> {
         }
     }
 
-    /// Forgets what has been added.
-    #[cold]
-    pub fn discard(&mut self, range: usize) {
-        self.rest.clear();
-        self.rest_weight = S::ZERO;
-        let len = self.table.len();
-        self.table.drain(&mut vec![0; len], &mut vec![S::ZERO; len], S::ZERO, range);
-    }
-
     /// Appends each key other than `except` to `out` with its sum, if that is above `least`. All
     /// keys are below `range`.
     #[inline(always)]

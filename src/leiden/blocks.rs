@@ -1,41 +1,50 @@
 //! The cut of a level into blocks.
 
 use super::level::Level;
-use crate::plan::Grain;
-use crate::runtime::Team;
+use crate::plan::Cut;
+use crate::runtime::{Team, piece};
 use crate::simd::Sum;
 use std::ops::Range;
 
-/// Runs of nodes with about equal work, and the hubs, which belong to no run.
+/// Runs of nodes with about equal work, and the nodes that belong to no run.
+#[derive(Default)]
 pub(super) struct Blocks {
     pub runs: Vec<Range<u32>>,
+    /// Each would hold up a sub-round of runs, so they have sub-rounds of their own.
+    pub long_rows: Vec<u32>,
     pub hubs: Vec<u32>,
     pub highest_degree: usize,
 }
 
 impl Blocks {
-    /// No run has more than `grain.block_nodes` nodes.
-    pub fn cut<S: Sum>(team: &Team, level: &Level<S>, grain: &Grain) -> Self {
-        let (hub_degree, target) = (grain.hub_degree(level.shape()), grain.block_work(level.shape()));
-        let parts = team.ranges(level.nodes(), |nodes| {
-            let (mut runs, mut hubs) = (Vec::new(), Vec::new());
-            let (mut first, mut work, mut highest) = (nodes.start as u32, 0, 0);
+    pub fn cut<S: Sum>(team: &Team, level: &Level<S>, cut: Cut) -> Self {
+        // A task ends its last run early, so it has several.
+        let stride = Team::stride(level.nodes()).max(8 * cut.work * level.nodes() / level.shape().work().max(1));
+        let parts = team.map(level.nodes().div_ceil(stride), |part, _| {
+            let (nodes, mut part) = (piece(part, stride, level.nodes()), Self::default());
+            let (mut first, mut cost) = (nodes.start as u32, 0);
             level.rows.each_degree(nodes.clone(), |node, degree| {
-                work += degree + 1;
-                highest = highest.max(degree);
-                if degree > hub_degree {
-                    hubs.push(node);
-                    runs.extend((first < node).then_some(first..node));
-                    (first, work) = (node + 1, 0);
-                } else if work >= target || node as usize + 1 == nodes.end.min(first as usize + grain.block_nodes) {
-                    runs.push(first..node + 1);
-                    (first, work) = (node + 1, 0);
+                cost += Cut::cost(degree);
+                part.highest_degree = part.highest_degree.max(degree);
+                if degree > cut.long_degree {
+                    if degree > cut.hub_degree { &mut part.hubs } else { &mut part.long_rows }.push(node);
+                    part.runs.extend((first < node).then_some(first..node));
+                    (first, cost) = (node + 1, 0);
+                } else if cost >= cut.full_cost || node as usize + 1 == nodes.end.min(first as usize + cut.most_nodes) {
+                    part.runs.push(first..node + 1);
+                    (first, cost) = (node + 1, 0);
                 }
             });
-            (runs, hubs, highest)
+            part
         });
-        let (runs, hubs, highest): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().collect();
-        Self { runs: runs.concat(), hubs: hubs.concat(), highest_degree: highest.into_iter().fold(0, usize::max) }
+        let mut blocks = Self::default();
+        for part in parts {
+            blocks.runs.extend(part.runs);
+            blocks.long_rows.extend(part.long_rows);
+            blocks.hubs.extend(part.hubs);
+            blocks.highest_degree = blocks.highest_degree.max(part.highest_degree);
+        }
+        blocks
     }
 }
 

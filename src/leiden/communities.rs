@@ -19,7 +19,7 @@ impl<S: Sum> Communities<S> {
     /// The tables hold whatever their memory held. A worker fills its own room before use, so that of
     /// idle workers is never touched.
     fn unfilled(context: &Context<S>, nodes: usize, is_input: bool) -> Self {
-        let slots = nodes + context.team.threads() * context.plan.grain.block_nodes;
+        let slots = nodes + context.team.threads() * context.plan.grain.block_room(nodes);
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { context.team.lasting(slots) } else { context.team.buffer(slots) };
         Self { labels, volumes: context.team.buffer(slots) }

@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::monitor::poll;
 use crate::plan::{Plan, Shape};
 use crate::rows::{List, Spill};
-use crate::runtime::{PerWorker, Team};
+use crate::runtime::{Scratch, Step, Team};
 use crate::simd::{Sum, Vectors};
 use crate::{Monitor, Options, Phase, Progress, Result, Timings};
 use std::cell::Cell;
@@ -35,7 +35,7 @@ pub(super) struct Context<'a, S: Sum> {
     /// θ in fixed-point weight.
     pub theta: f64,
     pub input: Shape,
-    pub buffers: PerWorker<Buffers<S>>,
+    pub buffers: Scratch<Buffers<S>>,
     pub ration: Ration,
     pub monitor: &'a dyn Monitor,
     pub iteration: Cell<usize>,
@@ -63,6 +63,11 @@ impl<S: Sum> Context<'_, S> {
         let spare = self.spare_bytes((28 + 4 * size_of::<S>()) * nodes + scratch)?;
         let share = if level.rows.shelved().is_some() { 3 } else { 2 };
         Some(Spill { room: budget.most_rows.unwrap_or(spare / share), budget, traffic })
+    }
+
+    /// Names the work from now on, for a projection.
+    pub fn begin(&self, name: &'static str) {
+        self.team.begin(Step { name, level: self.level.get() });
     }
 
     /// Reports progress, and fails if the run was cancelled.

@@ -6,6 +6,9 @@ use crate::rows::unit_scale;
 use crate::runtime::{Budget, cores};
 use crate::{Graph, Options};
 
+/// More threads would only sleep, and each adds a little to every job. Tests are to see many on any machine.
+const MOST_THREADS_PER_CORE: usize = if cfg!(test) { 64 } else { 4 };
+
 pub(super) struct Footprint<'a> {
     pub graph: &'a Graph<'a>,
     pub options: &'a Options,
@@ -15,6 +18,7 @@ pub(super) struct Footprint<'a> {
     /// Those that are wanted, and the most that run at once.
     pub threads: usize,
     pub running: usize,
+    pub is_projected: bool,
 }
 
 impl<'a> Footprint<'a> {
@@ -24,9 +28,24 @@ impl<'a> Footprint<'a> {
         let is_narrow = 2 * graph.edges() + graph.nodes() as u64 <= grain.narrow_up_to
             && problem.node_weights.is_empty()
             && unit_scale(graph).is_some();
-        let threads = if input.work() < grain.parallel_from { 1 } else { options.threads.unwrap_or_else(cores) };
-        let running = if threads > 1 { threads.min(cores()) } else { 1 };
-        Self { graph, options, input, sum: if is_narrow { 4 } else { 8 }, threads, running }
+        let (threads, running) = match options.threads {
+            _ if input.work() < grain.parallel_from => (1, 1),
+            Some(threads) if threads == 1 || problem.recorder.is_some() => (threads, threads),
+            wanted => {
+                let cores = cores();
+                let threads = wanted.unwrap_or(cores).min(MOST_THREADS_PER_CORE * cores);
+                (threads, threads.min(cores))
+            }
+        };
+        Self {
+            graph,
+            options,
+            input,
+            sum: if is_narrow { 4 } else { 8 },
+            threads,
+            running,
+            is_projected: problem.recorder.is_some(),
+        }
     }
 
     /// With all rows on disk that can be.
@@ -45,6 +64,13 @@ impl<'a> Footprint<'a> {
         self.working(self.threads) + 128 * self.input.nodes + 4 * self.sum * self.input.arcs
     }
 
+    /// What the workers touch before the run: about what a first level leases. A large graph has pages for them all in
+    /// each of its tables.
+    pub fn warmed(&self) -> usize {
+        let first_level = (12 + 2 * self.sum) * self.input.nodes + self.sum * self.input.arcs / 2;
+        if self.running > 1 { first_level.min(self.running << 22) } else { 0 }
+    }
+
     /// All but rows.
     pub fn working(&self, threads: usize) -> usize {
         self.tables(threads) + self.heap(threads)
@@ -55,18 +81,20 @@ impl<'a> Footprint<'a> {
         let Self { input: Shape { nodes, .. }, sum, .. } = *self;
         // The sizes, and the labels of two earlier climbs.
         let lasting = sum + 8 + if self.options.max_size.is_some() { 4 } else { 0 };
-        // Refinement needs the most: positions, members and their marks, and then the clusters of one giant community
+        // Refinement has positions, members and their marks, and then the clusters of one giant community
         // or the workers' arcs.
         let refinement = 9 * nodes + (4 * sum * nodes).max(self.scratch(threads) + 2 * nodes);
-        // Or else the top levels do, which have a node for each component. An isolated node is in all that are kept.
+        // Local moving lists the neighbours of those that move, in lists that grow by doubling.
+        let moving = (5 + sum) * nodes + 8 * self.options.plan.busy_sub_round(self.input);
+        // Or else the top levels need the most, which have a node for each component. An isolated node is in all that are kept.
         let summary = self.graph.summary();
         let top = 14 * nodes + 5 * (sum + 8) * summary.most_components(nodes);
-        lasting * nodes + refinement.max(top) + 7 * (sum + 8) * summary.isolated_nodes
+        lasting * nodes + refinement.max(moving).max(top) + 7 * (sum + 8) * summary.isolated_nodes
     }
 
     /// The most work in one task of refinement.
     pub fn task(&self) -> usize {
-        self.options.plan.grain.giant_work(self.input).min(self.input.work())
+        self.options.plan.grain.giant_community(self.input).min(self.input.work())
     }
 
     /// What workers lease: the arcs inside their communities.
@@ -83,9 +111,9 @@ impl<'a> Footprint<'a> {
         let worker = (input.work() * sum / 4).min(6 << 20) + (20 + 5 * sum) * members + row;
         let hub = if longest > hub_degree { 3 * (4 + sum) * longest } else { 0 };
         let levels = if self.options.levels { 80 * nodes } else { 0 };
-        let admitted = if self.options.max_size.is_some() { 8 * nodes } else { 0 };
+        let giants = (4 + sum) * self.options.plan.grain.group_arcs(input) / 2;
         let lists = 3 * nodes / 2 + input.work() / 64;
         let workers = threads.min(self.running) * worker + threads * (128 << 10);
-        lists + workers + hub + levels + admitted
+        lists + workers + hub.max(giants) + levels
     }
 }

@@ -40,11 +40,12 @@ fn expected(footprint: &Footprint, overlap: f64) -> usize {
     let coarse_nodes = (0.72 / (arcs as f64 / nodes.max(1) as f64).sqrt()).min(0.45);
     let tables = (12.0 + 2.0 * sum + (26.0 + 6.0 * sum) * coarse_nodes) * nodes as f64;
     // Where hardly any neighbours overlap, the next levels are nearly as large as the first.
-    let slow = 1.5 * (1.0 - 6.0 * nodes as f64 / arcs.max(1) as f64).max(0.0) * libm::exp(-50.0 * overlap);
+    let slow = 1.5 * (1.0 - 6.0 * nodes as f64 / arcs.max(1) as f64).max(0.0) * libm::exp(-30.0 * overlap);
     let coarse_arcs = ((1.0 - overlap).powi(2) + slow) * sum * arcs as f64;
-    // Where neighbours overlap, communities and clusters are large, and so are the workers' lists.
+    // Where neighbours overlap, communities and clusters are large, and so are the lists of those that the team shares.
+    let shared = 3.6 * overlap * footprint.input.work().min(24_000_000) as f64;
     let tasks = (footprint.running * footprint.task()).min(footprint.input.work());
-    (tables + coarse_arcs + (6.0 + 14.0 * overlap) * tasks as f64) as usize
+    ((tables + coarse_arcs + shared) as usize).max(footprint.warmed()) + 6 * tasks
 }
 
 /// The share of neighbours that the two ends of an arc have in common, of those of the end that has fewer: a mean over

@@ -1,81 +1,104 @@
-//! The shared way for hubs: one tally of very many arcs, made by the whole team.
+//! Tallies of very many arcs, which the whole team makes: those of hubs and of giant clusters. Any number of them
+//! take two jobs.
 
-use super::context::Context;
+use super::blocks::span;
+use super::context::{Buffers, Context};
 use super::level::Level;
-use crate::kernel::{Arcs, Lookup, NO_LABEL, Tally};
+use crate::kernel::{Isa, Lookup, NO_LABEL};
 use crate::rows::{List, Span};
-use crate::runtime::{Team, exclusive_sums, mix, piece};
-use crate::simd::{Portable, Sum};
+use crate::runtime::{Bins, cut_by_weight, exclusive_sums, piece};
+use crate::simd::{Portable, Sum, with_isa};
+use std::ops::Range;
 
-const SHARDS: usize = 256;
-
-/// One task's merged sums, sorted by shard.
-struct Partial<S> {
-    keys: Vec<u32>,
-    sums: Vec<S>,
-    starts: Vec<usize>,
+/// Cuts items with so many `arcs` each into runs that are taken together. That bounds the memory of their lists.
+pub(super) fn in_groups<S: Sum>(context: &Context<S>, arcs: &[usize]) -> Vec<Range<usize>> {
+    let mut starts = [arcs, &[0]].concat();
+    exclusive_sums(&mut starts);
+    let weight = |run: &Range<u32>| starts[run.end as usize] - starts[run.start as usize];
+    let runs = cut_by_weight(0..arcs.len() as u32, context.plan.grain.group_arcs(context.input), weight);
+    runs.map(|run| span(&run)).collect()
 }
 
-fn shard(key: u32) -> usize {
-    // Runs of keys share a shard, which keeps later lookups by key close together.
-    mix(u64::from(key >> 6)) as usize % SHARDS
+/// [`in_groups`] for the rows of the `nodes`.
+pub(super) fn rows_in_groups<'n, S: Sum>(context: &Context<S>, level: &Level<S>, nodes: &'n [u32]) -> Vec<&'n [u32]> {
+    let degrees: Vec<usize> = nodes.iter().map(|&node| level.rows.degree(node)).collect();
+    in_groups(context, &degrees).into_iter().map(|group| &nodes[group]).collect()
 }
 
-/// [`tally`] for the row of one hub.
-pub(super) fn tally_row<S: Sum, T: Send>(
+/// The rows of the `hubs` in pieces: the index of a hub, and some of its arcs.
+pub(super) fn pieces<S: Sum>(context: &Context<S>, level: &Level<S>, hubs: &[u32]) -> Vec<(usize, Range<usize>)> {
+    let size = context.plan.grain.piece_arcs();
+    let of_hub = |(at, &hub): (usize, &u32)| {
+        let degree = level.rows.degree(hub);
+        (0..degree.div_ceil(size)).map(move |part| (at, piece(part, size, degree)))
+    };
+    hubs.iter().enumerate().flat_map(of_hub).collect()
+}
+
+/// [`tally`] for the rows of the `hubs`.
+pub(super) fn tally_rows<S: Sum, T: Send>(
     context: &Context<S>,
     level: &Level<S>,
-    hub: u32,
+    hubs: &[u32],
     labels: &[u32],
-    finish: impl Fn(List<S>) -> T + Sync,
-) -> Vec<T> {
-    let (degree, size) = (level.rows.degree(hub), context.plan.grain.piece_arcs());
-    let collect = |task: usize, list: &mut List<S>| level.rows.spell_part(hub, piece(task, size, degree), list);
-    tally(context.team, degree.div_ceil(size), labels, &collect, finish)
+    finish: impl Fn(usize, Span<S>) -> T + Sync,
+) -> Vec<Vec<T>> {
+    let pieces = pieces(context, level, hubs);
+    let counts: Vec<usize> = pieces.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).collect();
+    let collect = |task: usize, list: &mut List<S>| {
+        let (hub, arcs) = pieces[task].clone();
+        level.rows.spell_part(hubs[hub], arcs, list)
+    };
+    tally(context, &counts, labels, &collect, finish)
 }
 
-/// Has `collect(task, list)` append the arcs of each task, and adds up their weights by their targets'
-/// `labels`. Returns `finish(sums)` for each shard of the labels.
+/// Makes a tally for each of the `counts`, which are those of their pieces. `collect(piece, list)` appends the arcs of
+/// a piece, and their weights are added up by their targets' `labels`. Returns `finish(tally, sums)` for each part of
+/// each tally. A label is in one part.
 pub(super) fn tally<S: Sum, T: Send>(
-    team: &Team,
-    tasks: usize,
+    context: &Context<S>,
+    counts: &[usize],
     labels: &[u32],
     collect: &(dyn Fn(usize, &mut List<S>) + Sync),
-    finish: impl Fn(List<S>) -> T + Sync,
-) -> Vec<T> {
-    let partials = team.map(tasks, |task, _| {
-        let mut arcs = Arcs::default();
-        collect(task, &mut arcs.list);
-        Partial::of(arcs.look_up::<S>(Portable, Lookup::of(labels)))
+    finish: impl Fn(usize, Span<S>) -> T + Sync,
+) -> Vec<Vec<T>> {
+    let Context { team, plan, buffers, vectors, .. } = context;
+    let partials = team.map(counts.iter().sum(), |piece, worker| {
+        let buffers = &mut *buffers.get(worker);
+        buffers.arcs.list.clear();
+        collect(piece, &mut buffers.arcs.list);
+        with_isa!(*vectors, |isa| add_up_piece(isa, labels, buffers));
+        // Runs of labels share a bin, which keeps later lookups by label close together.
+        Bins::new(&buffers.merged.span::<S>().entries().collect::<Vec<_>>(), |entry| entry.0 >> 6)
     });
-    team.map(SHARDS, |shard, _| finish(add_up(&partials, shard)))
+
+    let (mut rest, mut parts) = (&partials[..], Vec::new());
+    for (tally, &count) in counts.iter().enumerate() {
+        let own = rest.split_off(..count).unwrap_or_default();
+        parts.extend(Bins::cut(own, plan.grain.piece_arcs() / 4).into_iter().map(|bins| (tally, own, bins)));
+    }
+    let finished = team.map(parts.len(), |part, worker| {
+        let ((tally, partials, bins), buffers) = (&parts[part], &mut *buffers.get(worker));
+        let (keys, sums): (Vec<u32>, Vec<S>) = partials.iter().flat_map(|partial| partial.items(bins)).copied().unzip();
+        buffers.merged.clear();
+        buffers.tally.merge(
+            Portable,
+            Span::<S>::new(&keys, &sums),
+            NO_LABEL,
+            S::ZERO,
+            labels.len(),
+            &mut buffers.merged,
+        );
+        finish(*tally, buffers.merged.span())
+    });
+    let mut results: Vec<Vec<T>> = counts.iter().map(|_| Vec::new()).collect();
+    parts.iter().zip(finished).for_each(|(part, result)| results[part.0].push(result));
+    results
 }
 
-impl<S: Sum> Partial<S> {
-    fn of(arcs: Span<S>) -> Self {
-        let mut merged = List::default();
-        Tally::default().merge(Portable, arcs, NO_LABEL, S::ZERO, usize::MAX, &mut merged);
-        let mut starts = vec![0; SHARDS + 1];
-        merged.keys().iter().for_each(|&key| starts[shard(key)] += 1);
-        let len = exclusive_sums(&mut starts);
-        let (mut keys, mut sums, mut next) = (vec![0; len], vec![S::ZERO; len], starts.clone());
-        for (&key, &sum) in merged.keys().iter().zip(merged.sums()) {
-            let at = &mut next[shard(key)];
-            (keys[*at], sums[*at]) = (key, sum);
-            *at += 1;
-        }
-        Self { keys, sums, starts }
-    }
-}
-
-fn add_up<S: Sum>(partials: &[Partial<S>], shard: usize) -> List<S> {
-    let (mut tally, mut merged) = (Tally::default(), List::default());
-    if partials.iter().any(|partial| partial.starts[shard] < partial.starts[shard + 1]) {
-        for Partial { keys, sums, starts } in partials {
-            let entries = Span::<S>::new(keys, sums).part(starts[shard]..starts[shard + 1]);
-            tally.add(Portable, entries, NO_LABEL, usize::MAX);
-        }
-        tally.merge(Portable, Span::<S>::new(&[], &[]), NO_LABEL, S::ZERO, usize::MAX, &mut merged);
-    }
-    merged
+#[inline(always)]
+fn add_up_piece<S: Sum>(isa: impl Isa, labels: &[u32], buffers: &mut Buffers<S>) {
+    let Buffers { arcs, tally, merged, .. } = buffers;
+    merged.clear();
+    tally.merge(isa, arcs.look_up::<S>(isa, Lookup::of(labels)), NO_LABEL, S::ZERO, labels.len(), merged);
 }

@@ -30,6 +30,8 @@ pub(super) fn iteration<S: Sum>(
     random: Stream,
     in_sequence: bool,
 ) -> Result<Outcome<S>> {
+    context.level.set(0);
+    context.begin("set up");
     let communities = match start {
         Some(start) => Communities::of_labels(context, &start.labels, &start.firsts, &start.volumes),
         None => Communities::singletons(context, input.sizes, true),
@@ -50,6 +52,8 @@ pub(super) fn iteration<S: Sum>(
     if let Some((graph, communities)) = climb.descend()? {
         top = climb.climb(&graph.level(), communities)?;
     }
+    context.level.set(0);
+    context.begin("number the communities");
     let levels = if context.options.levels { nested_levels(&climb.maps) } else { Vec::new() };
     Ok(Outcome { clustering: Clustering::flatten(context.team, top, climb.maps), moved: climb.moved, levels })
 }
@@ -121,15 +125,19 @@ impl<S: Sum> Climb<'_, S> {
         self.random.fork(depth as u64).fork(purpose as u64)
     }
 
+    fn start(&self) -> Start {
+        Start { attained: self.attained, is_singletons: false, is_limited: self.context.options.max_size.is_some() }
+    }
+
     /// Returns whether any node did move.
     fn move_nodes(&mut self, level: &Level<S>, communities: &mut Communities<S>) -> Result<bool> {
         let (context, depth) = (self.context, self.maps.len());
         context.level.set(depth);
-        let start = Start { attained: self.attained, is_singletons: self.is_fresh && depth == 0 };
+        let start = Start { is_singletons: self.is_fresh && depth == 0, ..self.start() };
         let gain = context.phase(Phase::Move, || {
             if context.options.algorithm == Algorithm::Locale {
                 let settle = |rounded: &mut Communities<S>, gain: f64| {
-                    self.settle(level, depth, rounded, Start { attained: start.attained + gain, is_singletons: false })
+                    self.settle(level, depth, rounded, Start { attained: start.attained + gain, ..self.start() })
                 };
                 let gain =
                     locale::improve(context, level, communities, self.stream(depth, Purpose::Embedding), settle)?;
@@ -163,6 +171,7 @@ impl<S: Sum> Climb<'_, S> {
     fn group(&self, level: &Level<S>, communities: Communities<S>) -> Result<Grouped> {
         let (team, nodes) = (self.context.team, level.nodes());
         let labels = communities.into_labels();
+        self.context.begin("group by community");
         self.context.phase(Phase::Refine, || {
             let groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
             let starts = positions_where(team, &groups.heads);
@@ -193,8 +202,10 @@ impl<S: Sum> Climb<'_, S> {
     ) -> Result<(Aggregate<S>, Communities<S>)> {
         let (context, Grouped { groups: clusters, starts, mut map, .. }) = (self.context, grouped);
         let (graph, communities) = context.phase(Phase::Aggregate, || {
+            context.begin("number the clusters");
             let cluster_starts = positions_where(context.team, &clusters.heads);
             let graph = aggregate(context, level, waves, clusters, &cluster_starts, &mut map)?;
+            context.begin("inherit communities");
             let communities = match context.options.algorithm {
                 Algorithm::Louvain => Communities::singletons(context, &graph.sizes, false),
                 _ => Communities::of_runs(context, &graph.sizes, &cluster_starts, &starts),
@@ -227,12 +238,12 @@ impl<S: Sum> Climb<'_, S> {
             }
             finest = depth;
             context.level.set(depth);
+            context.begin("inherit communities");
             let (level, map) = (graph.level(), &self.maps[depth]);
             let above = reached.take().map(|(_, communities)| communities.into_labels());
             let community = |node: usize| above.as_ref().map_or(map[node], |labels| labels[map[node] as usize]);
             let mut communities = Communities::of_ids(context, &level, level.nodes(), community);
-            let start = Start { attained: self.attained, is_singletons: false };
-            let gain = context.phase(Phase::Move, || self.settle(&level, depth, &mut communities, start))?;
+            let gain = context.phase(Phase::Move, || self.settle(&level, depth, &mut communities, self.start()))?;
             self.attained += gain.unwrap_or(0.0);
             reached = Some((graph, communities));
         }

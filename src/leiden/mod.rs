@@ -17,6 +17,7 @@ mod level;
 mod levels;
 mod locale;
 mod moving;
+mod projection;
 mod refine;
 mod regime;
 mod setup;
@@ -28,6 +29,7 @@ mod waves;
 pub use forecast::{Memory, memory};
 pub(crate) use iterations::Course;
 pub(crate) use locale::{Embedded, Entry};
+pub use projection::{ProjectedStep, Projection, project};
 pub(crate) use setup::Problem;
 
 use crate::error::require;

@@ -42,7 +42,10 @@ impl<'a> Regime<'a> {
                 footprint.most() + (100 + 24 * footprint.options.cardinality) * footprint.input.nodes,
             )?;
         }
-        if is_locale || graph.fits(&budget, footprint.most()) {
+        if footprint.is_projected {
+            graph.hold(&budget, "--project", footprint.most())?;
+        }
+        if is_locale || footprint.is_projected || graph.fits(&budget, footprint.most()) {
             let (threads, arena) = (footprint.threads, Arena::pooled(footprint.most().min(1 << 30)));
             return Ok(Self { reader: graph.in_memory(), threads, arena, ration: ration(threads) });
         }

@@ -1,12 +1,12 @@
 //! From a graph and an objective to the first level: integer weights, sizes and a price.
 
-use super::context::{Buffers, Context};
+use super::context::Context;
 use super::footprint::Footprint;
 use super::level::Level;
 use super::regime::{Ration, Regime};
 use crate::model::Model;
 use crate::rows::{Input, InputRows};
-use crate::runtime::{Latch, PerWorker, Team, recover};
+use crate::runtime::{Latch, Recorder, Scratch, Team, recover};
 use crate::simd::{Sum, Vectors};
 use crate::{Algorithm, Graph, Monitor, Options, Result};
 use std::cell::Cell;
@@ -22,11 +22,19 @@ pub(crate) struct Problem<'a> {
     pub counts: &'a [u32],
     /// Not 0 for a node that never moves. Empty if there is none.
     pub pinned: &'a [u8],
+    /// Takes the place of the threads, for a projection.
+    pub recorder: Option<&'a Recorder>,
 }
 
 impl<'a> Problem<'a> {
     pub fn new(graph: &'a Graph, options: &'a Options) -> Self {
-        Self { graph, node_weights: options.node_weights.as_deref().unwrap_or_default(), counts: &[], pinned: &[] }
+        Self {
+            graph,
+            node_weights: options.node_weights.as_deref().unwrap_or_default(),
+            counts: &[],
+            pinned: &[],
+            recorder: None,
+        }
     }
 }
 
@@ -48,14 +56,19 @@ pub(super) fn run<J: Work>(
     let footprint = Footprint::of(problem, options);
     let Regime { reader, threads, arena, ration } = recover(|| Regime::choose(&footprint))?;
     let vectors = vectors.for_table(problem.graph.nodes() + threads * options.plan.grain.block_nodes);
-    Team::run(threads, arena, |team| {
+    let lead = |team: &Team| {
+        team.warm_up(footprint.warmed());
         let setup = Setup { problem, options, monitor: &Latch::new(monitor), team, vectors, ration };
         let output = match Input::of(reader, footprint.sum == size_of::<u32>(), vectors) {
             Input::Narrow(rows) => setup.start(&rows, work),
             Input::Wide(rows) => setup.start(&rows, work),
         }?;
         Ok((output, team.parallel_time()))
-    })
+    };
+    match problem.recorder {
+        Some(recorder) => Team::record(recorder, threads, arena, lead),
+        None => Team::run(threads, arena, lead),
+    }
 }
 
 struct Setup<'a> {
@@ -69,8 +82,14 @@ struct Setup<'a> {
 
 impl Setup<'_> {
     fn start<S: Sum, J: Work>(self, rows: &InputRows<S>, work: J) -> Result<J::Output> {
-        let Self { problem: &Problem { graph, node_weights, counts, pinned }, options, monitor, team, vectors, ration } =
-            self;
+        let Self {
+            problem: &Problem { graph, node_weights, counts, pinned, .. },
+            options,
+            monitor,
+            team,
+            vectors,
+            ration,
+        } = self;
         let (model, sizes) = Model::new(team, options.objective, rows, node_weights);
         let input = Level { rows: &*rows.rows, sizes: &sizes, counts, firsts: &[], pinned };
         let mean_weight = model.volume as f64 / 2.0 / graph.edges().max(1) as f64;
@@ -82,7 +101,7 @@ impl Setup<'_> {
             vectors,
             theta: options.theta * mean_weight,
             input: input.shape(),
-            buffers: PerWorker::new(team, Buffers::default),
+            buffers: Scratch::new(team),
             ration,
             monitor,
             iteration: Cell::new(0),

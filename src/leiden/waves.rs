@@ -55,7 +55,7 @@ impl<'a, S: Sum> Waves<'a, S> {
 /// What refinement or aggregation may yet lease, if the `largest` community has that many nodes. Should there be more
 /// clusters than this counts on, a wave that no longer fits is read in batches.
 fn tables_beside<S: Sum>(context: &Context<S>, level: &Level<S>, largest: u32) -> usize {
-    let giants = 4 * size_of::<S>() * (largest as usize).max(level.nodes() / 16);
+    let giants = 4 * size_of::<S>() * (largest as usize).max(context.plan.grain.giant_members(level.shape()));
     giants.max(context.ration.scratch).max((size_of::<S>() + 18) * level.nodes() / 2)
 }
 

@@ -46,7 +46,7 @@ impl Plan {
         self.has(Rule::Repeat) && gain > REPEAT_GAIN * self.thrift(input) * attained.abs()
     }
 
-    /// How many climbs from singletons to take the best of.
+    /// The most climbs from singletons to take the best of. They end once one matches the best.
     pub fn starts(&self, input: Shape) -> usize {
         if self.has(Rule::Restarts) { (RESTART_WORK / input.work().max(1)).clamp(1, MOST_STARTS) } else { 1 }
     }

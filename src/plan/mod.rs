@@ -14,8 +14,8 @@ mod rules;
 
 pub(crate) use embedding::Convergence;
 pub(crate) use grain::{Grain, Shape};
-pub(crate) use moving::{Moves, Moving, Schedule, Start};
-pub(crate) use pace::Pace;
+pub(crate) use moving::{Moves, Moving, Retry, Schedule, Start};
+pub(crate) use pace::{Cut, Pace};
 pub(crate) use rules::{Rule, Rules};
 
 #[derive(Clone, Copy, Debug)]

@@ -9,11 +9,16 @@ use std::ops::AddAssign;
 const TOLERANCE: f64 = 0.1;
 /// A round must raise the quality by this share of itself for each sweep of the input that it costs.
 const GAIN_PER_SWEEP: f64 = 3e-3;
+/// Communities that hold far more arcs than a forest make a far smaller next level, where the same gain costs less. So
+/// the least gain of a round is multiplied by 1 plus this factor times the cube of the quality beyond a forest's.
+const DENSITY_FACTOR: f64 = 300.0;
 /// A round is charged this many sweeps besides its visits. That also ends the rounds of small levels, where
 /// the last greedy moves leave less for the next iteration to build on.
 const LEAST_SWEEPS: f64 = 0.03;
 /// A degree of this many times the mean is high. Such nodes seed cores, which the others can then join at once.
 const HIGH_DEGREE: usize = 4;
+/// How often a sub-round is made again for the nodes that a size limit has refused.
+const MOST_RETRIES: usize = 3;
 /// Simultaneous moves could undo each other for ever.
 const MOST_ROUNDS: u64 = 64;
 
@@ -23,6 +28,14 @@ pub(crate) struct Moving {
     pub keeps_margins: bool,
     /// The share of its weight to a community that a move may lose to the others of its sub-round.
     pub tolerance: f64,
+}
+
+pub(crate) enum Retry {
+    NextRound,
+    /// The sub-round is made again.
+    Together,
+    /// Nearly all were refused, and together they would again all choose one community.
+    InSequence,
 }
 
 /// What moves have cost and gained.
@@ -50,6 +63,8 @@ pub(crate) struct Start {
     pub attained: f64,
     /// Whether they are the input's nodes, each alone.
     pub is_singletons: bool,
+    /// Whether they have a size limit.
+    pub is_limited: bool,
 }
 
 /// Counts the rounds of a level, and ends them.
@@ -57,6 +72,8 @@ pub(crate) struct Schedule<'a> {
     model: &'a Model,
     /// What a round must gain for each sweep, as a share of the quality.
     price: f64,
+    /// The share of the arcs that lie inside communities which are trees.
+    forest_share: f64,
     input: Shape,
     attained: f64,
     /// The nodes with at least this many arcs go first, if the level has rounds of blocks.
@@ -66,6 +83,16 @@ pub(crate) struct Schedule<'a> {
 }
 
 impl Plan {
+    /// What becomes of the nodes that find no room under a size limit, if those are so many `refusals` among the
+    /// `moves` of an `attempt` at a sub-round.
+    pub fn retry(attempt: usize, refusals: usize, moves: usize) -> Retry {
+        match attempt {
+            0..MOST_RETRIES if 8 * refusals > moves => Retry::Together,
+            _ if 8 * refusals > 7 * moves => Retry::InSequence,
+            _ => Retry::NextRound,
+        }
+    }
+
     pub fn moving(&self) -> Moving {
         let tolerance = if self.has(Rule::Admission) { TOLERANCE } else { f64::INFINITY };
         Moving { keeps_margins: self.has(Rule::Margins), tolerance }
@@ -76,7 +103,19 @@ impl Plan {
         let opens = self.has(Rule::Opening) && start.is_singletons && model.sizes_are_degrees();
         let opening_degree = opens.then(|| HIGH_DEGREE * level.arcs.div_ceil(level.nodes.max(1)).max(1));
         let price = if self.has(Rule::Stop) { GAIN_PER_SWEEP * self.thrift(input) } else { 0.0 };
-        Schedule { model, price, input, attained: start.attained, opening_degree, rounds: 0, total: Moves::default() }
+        // Under a size limit, coarse nodes are too large to make up for the moves that were left out.
+        let forest_share =
+            if start.is_limited { f64::INFINITY } else { 2.0 * input.nodes as f64 / input.arcs.max(1) as f64 };
+        Schedule {
+            model,
+            price,
+            forest_share,
+            input,
+            attained: start.attained,
+            opening_degree,
+            rounds: 0,
+            total: Moves::default(),
+        }
     }
 }
 
@@ -88,7 +127,9 @@ impl Schedule<'_> {
         self.rounds += 1;
         self.total += made;
         let sweeps = visits / self.input.work().max(1) as f64 + LEAST_SWEEPS;
-        let worthwhile = self.price * sweeps * (self.attained + self.model.share(self.total.change));
+        let attained = self.attained + self.model.share(self.total.change);
+        let density = (attained - self.forest_share).clamp(0.0, 1.0);
+        let worthwhile = self.price * sweeps * attained * (1.0 + DENSITY_FACTOR * density.powi(3));
         // A round that loses much leaves damage for the next to repair.
         let is_idle = self.model.share(made.change).abs() < worthwhile;
         made.count > 0 && !is_idle && self.rounds < MOST_ROUNDS

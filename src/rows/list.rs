@@ -177,21 +177,6 @@ impl<S: Sum> List<S> {
         }
     }
 
-    /// Appends an entry. The list grows in the `arena`.
-    #[inline(always)]
-    pub fn push<W: Weight<Sum = S>>(&mut self, arena: &Arena, key: u32, sum: S) {
-        self.reserve::<W>(arena, 1);
-        let (Room { keys, sums }, len) = (self.start().after(self.len), self.len + 1);
-        // SAFETY: there is room for one entry.
-        unsafe {
-            keys.write(key);
-            if !W::UNIT {
-                sums.write(sum);
-            }
-        }
-        self.len = len;
-    }
-
     /// Counts `more` entries of the room as written.
     ///
     /// # Safety

@@ -16,7 +16,7 @@ impl Groups {
     pub fn by_key(team: &Team, len: usize, keys: usize, key: impl Fn(usize) -> u32 + Sync) -> Self {
         let mut groups = Self { members: team.buffer(len), heads: team.zeros(len) };
         let key_bits = keys.next_power_of_two().trailing_zeros();
-        let low_bits = key_bits.saturating_sub((len >> 12).clamp(1, 1024).ilog2());
+        let low_bits = key_bits.saturating_sub((len >> 10).clamp(1, 1024).ilog2());
         let low_keys = 1usize << low_bits;
 
         // The first pass sorts the items into buckets by the key's high bits, with the low bits beside them.
@@ -34,7 +34,7 @@ impl Groups {
         );
 
         // The second sorts each bucket. One with a large share of the items takes the whole team.
-        let is_large = |bucket: &Range<usize>| bucket.len() > (len / 64).max(8 * low_keys).max(1 << 16);
+        let is_large = |bucket: &Range<usize>| bucket.len() > (len / 64).max(8 * low_keys).max(1 << 15);
         let buckets: Vec<_> = buckets.windows(2).map(|ends| ends[0]..ends[1]).collect();
         let (members, heads) = (Disjoint::new(&mut groups.members), Disjoint::new(&mut groups.heads));
         team.each(buckets.len(), |bucket, _| {
@@ -90,7 +90,7 @@ fn distribute(
     place: impl Fn(usize, usize) + Sync,
 ) -> Vec<usize> {
     // A stable sort has one result, so the cut may follow the number of threads.
-    let size = len.div_ceil((team.threads() * 4).min(256)).max(1 << 13).max(digits);
+    let size = len.div_ceil((team.threads() * 2).clamp(8, 256)).max(1 << 11).max(digits);
     let tasks = len.div_ceil(size);
     let counts = team.map(tasks, |task, _| {
         let mut counts = vec![0u32; digits];

@@ -3,6 +3,7 @@
 
 mod abandon;
 mod arena;
+mod bins;
 mod budget;
 mod buffer;
 mod cache;
@@ -11,19 +12,21 @@ mod group;
 mod ledger;
 mod pages;
 mod pool;
-mod queues;
 mod random;
 mod team;
+mod topology;
 
 pub(crate) use abandon::{abandon, recover};
 pub(crate) use arena::Arena;
+pub(crate) use bins::Bins;
 pub(crate) use budget::{Budget, Room};
 pub(crate) use buffer::{Buffer, Disjoint, Relaxed, atomic};
 pub(crate) use cache::{claiming, prefetch, touch};
 pub(crate) use cancel::Latch;
 pub(crate) use group::{Groups, first_run_from, positions_where};
 pub(crate) use random::{Stream, mix};
-pub(crate) use team::{PerWorker, Team, cores};
+pub(crate) use team::{PerWorker, Recorder, Scratch, Step, Team, Trace};
+pub(crate) use topology::cores;
 
 use std::ops::Range;
 
@@ -68,8 +71,16 @@ pub(crate) fn exclusive_sums(counts: &mut [usize]) -> usize {
     counts.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total))
 }
 
+/// Work on fewer items leaves rayon alone, which would start its global pool.
+const WORTH_A_POOL: usize = 1 << 14;
+
+/// The threads that [`map_tasks`] has for `size` items.
+pub(crate) fn pool_threads(size: usize) -> usize {
+    if size < WORTH_A_POOL { 1 } else { rayon::current_num_threads() }
+}
+
 /// The results of `work(task)` in task order, on the current rayon pool if `size` items are worth it.
 pub(crate) fn map_tasks<T: Send>(tasks: usize, size: usize, work: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
     use rayon::prelude::*;
-    if size < 1 << 14 { (0..tasks).map(work).collect() } else { (0..tasks).into_par_iter().map(work).collect() }
+    if size < WORTH_A_POOL { (0..tasks).map(work).collect() } else { (0..tasks).into_par_iter().map(work).collect() }
 }

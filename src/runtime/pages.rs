@@ -1,11 +1,12 @@
 //! Zeroed memory straight from the system, on huge pages where it has them.
 
 use super::abandon;
+use super::topology::Topology;
 use crate::Error;
 use memmap2::{MmapOptions, MmapRaw};
 use std::ptr::NonNull;
 
-const HUGE_PAGE: usize = 2 << 20;
+pub(super) const HUGE_PAGE: usize = 2 << 20;
 /// A multiple of any system's small pages.
 const PAGE: usize = 64 << 10;
 
@@ -29,6 +30,7 @@ impl Pages {
         if slack > 0 {
             let _ = map.advise_range(memmap2::Advice::HugePage, skip, len);
         }
+        Topology::of_machine().place(map.as_ptr().addr()..map.as_ptr().addr() + map.len());
         Self { map, skip, len }
     }
 

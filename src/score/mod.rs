@@ -8,6 +8,7 @@ pub use quality::quality;
 pub(crate) use quality::{Totals, degree, degrees, weighted_quality};
 
 use crate::error::require;
+use crate::runtime::{map_tasks, piece};
 use crate::{Graph, Result};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -20,7 +21,9 @@ pub(crate) struct Labels<'a> {
 
 impl<'a> Labels<'a> {
     pub fn new(labels: &'a [u32]) -> Self {
-        let slots = labels.iter().max().map_or(0, |&largest| largest as usize + 1);
+        let largest = |task: usize| labels[piece(task, 1 << 16, labels.len())].iter().copied().fold(0, u32::max);
+        let largest = map_tasks(labels.len().div_ceil(1 << 16), labels.len() >> 4, largest).into_iter().max();
+        let slots = largest.map_or(0, |largest| largest as usize + 1);
         if slots <= labels.len() {
             return Self { of: labels.into(), slots };
         }
@@ -45,19 +48,4 @@ impl<'a> Labels<'a> {
         self.of.iter().for_each(|&label| counts[label as usize] += 1);
         counts
     }
-}
-
-/// Renumbers labels of any values from 0, largest community first and ties by first node. Also
-/// returns the sizes.
-pub(crate) fn canonical(labels: &[u32]) -> (Vec<u32>, Vec<u32>) {
-    let labels = Labels::new(labels);
-    let (counts, mut ranks, mut order) = (labels.counts(), vec![u32::MAX; labels.slots], Vec::new());
-    for &label in labels.of.iter() {
-        if std::mem::replace(&mut ranks[label as usize], 0) != 0 {
-            order.push(label as usize);
-        }
-    }
-    order.sort_by_key(|&label| std::cmp::Reverse(counts[label]));
-    (0..).zip(&order).for_each(|(rank, &label)| ranks[label] = rank);
-    (labels.of.iter().map(|&label| ranks[label as usize]).collect(), order.iter().map(|&label| counts[label]).collect())
 }

@@ -4,10 +4,10 @@
 //! The file is text up to an empty line: the format's version, the job, and the progress. Then come
 //! the labels and any levels, as little-endian `u32`, and the CRC-32 of all before it.
 
+use super::numbering::canonical;
 use crate::error::InFile;
 use crate::graph::Weights;
 use crate::leiden::{self, Course, Problem};
-use crate::score::canonical;
 use crate::score::weighted_quality;
 use crate::{Error, Graph, Iterations, Monitor, Options, Partition, Result, Stopped};
 use bytemuck::cast_slice;

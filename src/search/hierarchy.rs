@@ -1,9 +1,9 @@
 //! The top-down hierarchy: large communities are clustered again.
 
+use super::numbering::canonical;
 use super::{cluster_with, on_pool};
 use crate::error::require;
 use crate::graph::derive::{inner_graph, most_bytes};
-use crate::score::canonical;
 use crate::score::degrees;
 use crate::{Graph, Monitor, Objective, Options, Partition, Result};
 

@@ -4,6 +4,7 @@
 mod checkpoint;
 mod hierarchy;
 mod min_size;
+mod numbering;
 mod reduced;
 mod resolution;
 mod trials;
@@ -13,9 +14,9 @@ pub use resolution::{SweepStep, cluster_into, sweep};
 
 use crate::graph::derive::most_bytes;
 use crate::leiden::{self, Course, Problem};
-use crate::score::canonical;
 use crate::score::weighted_quality;
 use crate::{Error, Graph, Monitor, Options, Partition, Result};
+use numbering::canonical;
 use reduced::Reduced;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -30,10 +31,11 @@ pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> 
     let started = Instant::now();
     options.validate_for(graph)?;
     hold_for_options(graph, options)?;
-    let is_plain =
-        options.fixed.is_none() && options.trials == 1 && options.min_size <= 1 && options.checkpoint.is_none();
-    let mut partition =
-        if is_plain { search(graph, options, monitor) } else { on_pool(options, || search(graph, options, monitor)) }?;
+    let mut partition = if options.is_one_run() {
+        search(graph, options, monitor)
+    } else {
+        on_pool(options, || search(graph, options, monitor))
+    }?;
     partition.levels.iter_mut().for_each(|level| *level = canonical(level).0);
     partition.timings.total = started.elapsed();
     Ok(partition)

@@ -3,8 +3,13 @@
 use crate::error::require;
 use crate::graph::derive::quotient;
 use crate::leiden::Problem;
+use crate::runtime::{Arena, Groups, Team, positions_where};
 use crate::{Graph, Objective, Options, Result};
+use rayon::prelude::*;
 use std::collections::HashMap;
+
+/// Fewer do not pay for starting a thread.
+const NODES_PER_THREAD: usize = 1 << 15;
 
 /// Any partition of it has the quality of the partition that it stands for.
 pub(super) struct Reduced {
@@ -19,16 +24,28 @@ pub(super) struct Reduced {
 impl Reduced {
     /// `groups` are numbered from 0 without gaps.
     pub fn new(problem: &Problem, groups: Vec<u32>, objective: Objective) -> Result<Self> {
-        let len = groups.iter().max().map_or(0, |&last| last as usize + 1);
-        let (mut node_weights, mut counts, mut pinned) = (vec![0.0; len], vec![0; len], vec![0; len]);
-        for (node, group) in groups.iter().map(|&group| group as usize).enumerate() {
-            node_weights[group] += problem.node_weights.get(node).unwrap_or(&1.0);
-            counts[group] += problem.counts.get(node).unwrap_or(&1);
-            pinned[group] |= problem.pinned.get(node).unwrap_or(&0);
-        }
-        node_weights.retain(|_| matches!(objective, Objective::Cpm(_)));
-        pinned.retain(|_| !problem.pinned.is_empty());
-        Ok(Self { graph: quotient(problem.graph, &groups, len)?, node_weights, counts, pinned, groups })
+        let nodes = groups.len();
+        let threads = rayon::current_num_threads().min(nodes.div_ceil(NODES_PER_THREAD)).max(1);
+        let (sorted, starts) = Team::run(threads, Arena::default(), |team| {
+            let Groups { members, heads } = Groups::by_key(team, nodes, nodes, |node| groups[node]);
+            Ok((members, positions_where(team, &heads)))
+        })?;
+        let (len, members) =
+            (starts.len() - 1, |group: usize| &sorted[starts[group] as usize..starts[group + 1] as usize]);
+        let each = |is_needed: bool| {
+            let groups = (0..if is_needed { len } else { 0 }).into_par_iter();
+            groups.map(|group| members(group).iter().map(|&node| node as usize))
+        };
+        let weight = |node: usize| problem.node_weights.get(node).unwrap_or(&1.0);
+        Ok(Self {
+            graph: quotient(problem.graph, &groups, len, members)?,
+            node_weights: each(matches!(objective, Objective::Cpm(_))).map(|nodes| nodes.map(weight).sum()).collect(),
+            counts: each(true).map(|nodes| nodes.map(|node| problem.counts.get(node).unwrap_or(&1)).sum()).collect(),
+            pinned: (each(!problem.pinned.is_empty()))
+                .map(|nodes| nodes.fold(0, |pinned, node| pinned | problem.pinned[node]))
+                .collect(),
+            groups,
+        })
     }
 
     /// Groups and pins the nodes that have the same `fixed` label.
@@ -50,7 +67,13 @@ impl Reduced {
     }
 
     pub fn problem(&self) -> Problem<'_> {
-        Problem { graph: &self.graph, node_weights: &self.node_weights, counts: &self.counts, pinned: &self.pinned }
+        Problem {
+            graph: &self.graph,
+            node_weights: &self.node_weights,
+            counts: &self.counts,
+            pinned: &self.pinned,
+            recorder: None,
+        }
     }
 
     /// Each group gets the label of its last node.
@@ -62,6 +85,6 @@ impl Reduced {
 
     /// Each node gets the label of its group.
     pub fn expand(&self, labels: &[u32]) -> Vec<u32> {
-        self.groups.iter().map(|&group| labels[group as usize]).collect()
+        self.groups.par_iter().map(|&group| labels[group as usize]).collect()
     }
 }

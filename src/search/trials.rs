@@ -4,6 +4,7 @@
 //! run on it can mix the best parts of all. Such runs replace the worse part of the pool, whose
 //! members then agree on more, until one is left.
 
+use super::numbering::{agreed_groups, canonical};
 use super::reduced::Reduced;
 use crate::leiden::{self, Course, Problem};
 use crate::plan::{Plan, Rule};
@@ -21,19 +22,6 @@ const SIDE_BY_SIDE_ARCS: usize = 1 << 22;
 struct Member {
     labels: Vec<u32>,
     quality: f64,
-}
-
-/// Numbers the groups of nodes that are together in every member.
-fn agreed_groups(pool: &[Member]) -> Vec<u32> {
-    let mut groups = vec![0; pool[0].labels.len()];
-    for member in pool {
-        let mut numbers = hashbrown::HashMap::new();
-        for (group, &label) in groups.iter_mut().zip(&member.labels) {
-            let next = numbers.len() as u32;
-            *group = *numbers.entry((*group, label)).or_insert(next);
-        }
-    }
-    groups
 }
 
 /// Adds a run for each seed to the pool, and sorts it best first. Those that end before an error count too.
@@ -82,10 +70,10 @@ pub(super) fn run(
         let offspring = Options { iterations: Iterations::Count(2), plan, ..lean.clone() };
         while pool.len() > 1 {
             let finer = reductions.last().map_or(*problem, Reduced::problem);
-            let groups = agreed_groups(&pool);
+            let groups = agreed_groups(&pool.iter().map(|member| &member.labels[..]).collect::<Vec<_>>());
             if groups.iter().max().is_some_and(|&last| last as usize + 1 < finer.graph.nodes()) {
                 let reduced = Reduced::new(&finer, groups, options.objective)?;
-                pool.iter_mut().for_each(|member| member.labels = reduced.restrict(&member.labels));
+                pool.par_iter_mut().for_each(|member| member.labels = reduced.restrict(&member.labels));
                 reductions.push(reduced);
             }
             let (size, coarser) = (pool.len(), reductions.last().map_or(*problem, Reduced::problem));
@@ -105,7 +93,7 @@ pub(super) fn run(
         .and_then(|()| leiden::run(problem, options, &Course { start: best.as_deref(), ..Course::default() }, monitor));
     match (polished, best) {
         (Err(Error::Cancelled), Some(best)) if options.keeps_partial => {
-            let (labels, sizes) = crate::score::canonical(&best);
+            let (labels, sizes) = canonical(&best);
             Ok(Partition::new(labels.into(), sizes.into(), pool[0].quality, 0, Stopped::Interrupted))
         }
         (polished, _) => polished,

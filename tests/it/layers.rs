@@ -17,7 +17,7 @@ const LAYERS: [(&str, &[&str]); 21] = [
     ("options", &["Algorithm", "Iterations", "Options"]),
     ("score", &[]),
     ("partition", &["Partition", "Stopped", "Timings"]),
-    ("leiden", &["Memory", "memory"]),
+    ("leiden", &["Memory", "ProjectedStep", "Projection", "memory", "project"]),
     ("embedding", &["Embedding", "embed"]),
     ("io", &[]),
     ("generate", &[]),

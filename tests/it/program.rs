@@ -188,5 +188,14 @@ fn demo_and_bench_run() {
             .as_f64()
             > Some(0.0))
     );
+    assert_eq!((&bench["version"], &bench["iterations"]), (&env!("CARGO_PKG_VERSION").into(), &1.into()));
+    assert!(["/seconds/load", "/seconds/write", "/runs/0/spread"].iter().all(|at| bench.pointer(at).unwrap().is_f64()));
+    assert!(bench.get("processor").is_some() && bench.get("projected").is_none());
     assert_mentions(folder.run("bench g.csr --runs 1"), &["edges a second", "same labels"]);
+
+    let bench = folder.json("bench g.csr --threads 2 --runs 2 --project 16,64 --max-size 50 --json");
+    assert!(bench["projected"]["16"].is_f64() && bench["projected"]["64"] == bench["projections"][1]["speed_up"]);
+    assert!(bench["projections"][0]["steps"].as_array().unwrap().iter().any(|step| step["name"] == "choose moves"));
+    assert_mentions(folder.run("bench g.csr --runs 1 --project 8"), &["projected on 8 cores", "busy cores"]);
+    assert_mentions(folder.exits(1, "bench g.csr --project 64 --max-memory 30M").1, &["--project", "--max-memory"]);
 }

@@ -3,13 +3,13 @@
 
 use super::entry::Entry;
 use super::update::{Neighbours, Scratch, Updater};
-use crate::kernel::Shards;
+use crate::kernel::Additions;
 use crate::leiden::blocks::{Blocks, in_place_order};
 use crate::leiden::communities::Communities;
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
 use crate::rows::fixed_point_scale;
-use crate::runtime::{Buffer, PerWorker, Relaxed, Stream, atomic, claiming, split};
+use crate::runtime::{Buffer, PerWorker, Relaxed, Stream, atomic, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
 use std::ops::Range;
@@ -19,8 +19,7 @@ pub(super) struct Embedder<'a, S: Sum> {
     context: &'a Context<'a, S>,
     updater: Updater<'a, S>,
     runs: Vec<Range<u32>>,
-    shards: usize,
-    scratch: PerWorker<(Scratch<S>, Shards<u64>)>,
+    scratch: PerWorker<(Scratch<S>, Additions<u64>)>,
     pub entries: Buffer<Entry>,
     /// Two communities for each node, so that one that wants to be alone finds an empty one.
     z: Buffer<u64>,
@@ -45,17 +44,18 @@ impl<'a, S: Sum> Embedder<'a, S> {
         let runs = if level.shape().work() < context.plan.grain.parallel_from {
             Vec::new()
         } else {
-            let Blocks { mut runs, hubs, .. } = Blocks::cut(team, level, &context.plan.grain);
-            runs.extend(hubs.into_iter().map(|hub| hub..hub + 1));
+            let Blocks { mut runs, long_rows, hubs, .. } =
+                Blocks::cut(team, level, context.plan.cut(context.input, level.shape()));
+            runs.extend(long_rows.into_iter().chain(hubs).map(|node| node..node + 1));
             runs
         };
-        let shards = if runs.is_empty() { 1 } else { team.shards() };
-        let scratch = PerWorker::new(team, || (Scratch::default(), Shards::new(team.arena(), shards, nodes)));
-        Self { context, updater, runs, shards, scratch, entries: team.tabulate(nodes * k, first), z }
+        let scratch = PerWorker::new(team, Default::default);
+        Self { context, updater, runs, scratch, entries: team.tabulate(nodes * k, first), z }
     }
 
     /// Updates every node once, keeping at most `keep` entries.
     pub fn round(&mut self, random: Stream, keep: usize) -> Result<()> {
+        self.context.begin("embed");
         if self.runs.is_empty() {
             self.context.poll(Phase::Move, 0, 0)?;
             self.update_in_sequence(&random.permutation(self.updater.level.nodes()), keep);
@@ -77,29 +77,29 @@ impl<'a, S: Sum> Embedder<'a, S> {
             let slots = node as usize * updater.k..(node as usize + 1) * updater.k;
             own.copy_from_slice(&entries[slots.clone()]);
             let neighbours = Neighbours { shared: entries, own: &mut own, first: node, k: updater.k };
-            changes.open();
             updater.update_all(context.vectors, keep, neighbours, z, scratch, changes);
             entries[slots].copy_from_slice(&own);
-            add_changes(changes, 0, atomic(z));
-            changes.close();
+            changes.apply(atomic(z), |_, _| {});
+            changes.clear();
         }
     }
 
     fn sub_round(&mut self, blocks: &[Range<u32>], keep: usize) {
-        let Self { context: Context { team, vectors, .. }, updater, shards, scratch, entries, z, .. } = self;
+        let Self { context: Context { team, vectors, .. }, updater, scratch, entries, z, .. } = self;
         let slots = |nodes: &Range<u32>| nodes.start as usize * updater.k..nodes.end as usize * updater.k;
         let updated = team.map(blocks.len(), |task, worker| {
             let ((scratch, changes), mut own) = (&mut *scratch.get(worker), entries[slots(&blocks[task])].to_vec());
             let neighbours = Neighbours { shared: entries, own: &mut own, first: blocks[task].start, k: updater.k };
-            changes.open();
             updater.update_all(*vectors, keep, neighbours, z, scratch, changes);
             own
         });
         team.each_of(split(entries, blocks.iter().map(slots)).zip(updated), |(old, new), _| old.copy_from_slice(&new));
-        let mut all: Vec<_> = (0..team.threads()).map(|worker| scratch.get(worker)).collect();
-        let (changes, z): (Vec<_>, _) = (all.iter().map(|scratch| &scratch.1).collect(), atomic(z));
-        team.each(*shards, |shard, _| changes.iter().for_each(|changes| add_changes(changes, shard, z)));
-        all.iter_mut().for_each(|scratch| scratch.1.close());
+        let z = atomic(z);
+        team.each(team.threads(), |worker, _| {
+            let changes = &mut scratch.get(worker).1;
+            changes.apply(z, |_, _| {});
+            changes.clear();
+        });
     }
 
     /// The weight of the arcs, each by the dot product of its two ends, and `|z|²`, in the units of the level.
@@ -130,11 +130,5 @@ impl<'a, S: Sum> Embedder<'a, S> {
     pub fn into_communities(self) -> Communities<S> {
         let (level, k, entries) = (&self.updater.level, self.updater.k, &self.entries);
         Communities::of_ids(self.context, level, 2 * level.nodes(), |node| entries[node * k].community)
-    }
-}
-
-fn add_changes(changes: &Shards<u64>, shard: usize, z: &[AtomicU64]) {
-    for (community, &change) in claiming(changes.keys(shard), z).zip(changes.values(shard)) {
-        z[community as usize].set(z[community as usize].get().wrapping_add(change));
     }
 }

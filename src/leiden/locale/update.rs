@@ -1,7 +1,7 @@
 //! The exact update of one node's vector: Proposition 1 of the Locale paper.
 
 use super::entry::Entry;
-use crate::kernel::{Isa, NO_LABEL, Score, Shards, Tally};
+use crate::kernel::{Additions, Isa, NO_LABEL, Score, Tally};
 use crate::leiden::level::Level;
 use crate::model::Gain;
 use crate::rows::{BATCH, BATCH_ARCS, Limits, List, Span};
@@ -124,7 +124,7 @@ impl<S: Sum> Updater<'_, S> {
         mut vectors: Neighbours,
         z: &[u64],
         Scratch { nodes, arcs, ends, sums }: &mut Scratch<S>,
-        changes: &mut Shards<u64>,
+        changes: &mut Additions<u64>,
     ) {
         nodes.clear();
         nodes.extend((vectors.first..).take(vectors.own.len() / self.k));
@@ -154,7 +154,7 @@ impl<S: Sum> Updater<'_, S> {
         keep: usize,
         vectors: &mut Neighbours,
         z: &[u64],
-        (scratch, changes): (&mut Gradient, &mut Shards<u64>),
+        (scratch, changes): (&mut Gradient, &mut Additions<u64>),
     ) {
         let size = self.level.sizes[node as usize].real();
         let total: u64 = row.sums().iter().map(|&weight| weight.into()).sum();

@@ -1,12 +1,13 @@
 //! Which of a sub-round's moves stand.
 //!
-//! Nodes that choose one community at the same time do not see each other's volume. Where they would
-//! crowd it, it admits them one by one for as long as their gains hold, and the others choose again.
+//! Nodes that choose one community at the same time do not see each other's volume. Where they would crowd it, it
+//! admits them one by one for as long as their gains and the size limit hold, and the others choose again.
 
 use super::tables::Tables;
+use crate::leiden::level::Level;
 use crate::model::Change;
 use crate::plan::Moves;
-use crate::runtime::{Relaxed, Team, atomic, mix, prefetch};
+use crate::runtime::{Bins, Relaxed, Team, atomic, prefetch};
 use crate::simd::Sum;
 use std::sync::atomic::{AtomicU8, AtomicU32};
 
@@ -16,6 +17,7 @@ const AHEAD: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Move<S> {
     pub node: u32,
+    pub from: u32,
     pub to: u32,
     /// The highest volume of that community, with the node in it, at which the move stands.
     pub most: S,
@@ -23,86 +25,108 @@ pub(super) struct Move<S> {
     pub added: i64,
 }
 
-/// Takes `count` moves out of the `total`, which would have `added` that weight.
-fn withdraw(total: &mut Moves, count: usize, added: i128) {
-    total.count -= count as u64;
-    total.change.inner -= 2 * added;
+/// The tables. The volumes count every chosen move. The counts have its arrival, but not its departure, which
+/// makes no room until it is sure.
+struct Admission<'a, S: Sum> {
+    level: &'a Level<'a, S>,
+    labels: &'a [AtomicU32],
+    volumes: &'a [S::Atomic],
+    slack: &'a [AtomicU8],
+    /// Empty without a size limit.
+    counts: &'a [AtomicU32],
+    most_count: u64,
 }
 
-/// Relabels the nodes of the `chosen` moves, or takes their moves out of the volumes, which count them all.
-pub(super) fn admit<S: Sum>(team: &Team, chosen: &[&[Move<S>]], tables: &mut Tables<S>, total: &mut Moves) {
-    let (sizes, shards) = (tables.level.sizes, team.shards());
-    let (labels, slack): (&[AtomicU32], &[AtomicU8]) = (atomic(tables.labels), atomic(&mut tables.slack));
-    let volumes: &[S::Atomic] = atomic(tables.volumes);
-    let shard_of = |chosen: &Move<S>| chosen.to as usize % shards;
-    let crowded = team.map(chosen.len(), |worker, _| {
+/// Relabels the nodes of the `chosen` moves, or takes their moves out of the tables and the `total`. Returns the
+/// moves that were refused.
+pub(super) fn admit<S: Sum>(
+    team: &Team,
+    chosen: &[&[Move<S>]],
+    tables: &mut Tables<S>,
+    total: &mut Moves,
+) -> Vec<Vec<Move<S>>> {
+    let (counts, most_count) =
+        tables.limit.as_mut().map_or((&[][..], u64::MAX), |limit| (atomic(&mut limit.counts), limit.most));
+    let (labels, volumes, slack) = (atomic(tables.labels), atomic(tables.volumes), atomic(&mut tables.slack));
+    let admission = Admission { level: tables.level, labels, volumes, slack, counts, most_count };
+    let moves: usize = chosen.iter().map(|moves| moves.len()).sum();
+
+    let crowded = team.map_items(chosen.len(), 2 * moves, |worker| admission.admit_uncrowded(chosen[worker]));
+    let refused = Bins::map(team, &crowded, |bins, _| {
+        admission.admit_in_turn(crowded.iter().flat_map(|crowded| crowded.items(bins)).copied().collect())
+    });
+    let refusals: usize = refused.iter().map(Vec::len).sum();
+    for undone in team.map_items(refused.len(), 8 * refusals, |part| admission.undo(&refused[part])) {
+        total.change += undone;
+    }
+    total.count -= refusals as u64;
+    if !counts.is_empty() {
+        team.map_items(chosen.len(), 4 * moves, |worker| admission.correct_counts(chosen[worker]));
+    }
+    refused
+}
+
+impl<S: Sum> Admission<'_, S> {
+    fn count(&self, label: u32) -> u64 {
+        self.counts.get(label as usize).map_or(0, |count| count.get().into())
+    }
+
+    /// Makes the moves that stand even if all others do. Returns the rest, by community.
+    fn admit_uncrowded(&self, moves: &[Move<S>]) -> Bins<Move<S>> {
         let mut crowded = Vec::new();
-        for (at, one) in chosen[worker].iter().enumerate() {
-            if let Some(later) = chosen[worker].get(at + AHEAD) {
-                prefetch(volumes, later.to as usize);
+        for (at, one) in moves.iter().enumerate() {
+            if let Some(later) = moves.get(at + AHEAD) {
+                prefetch(self.volumes, later.to as usize);
             }
-            match volumes[one.to as usize].get() <= one.most {
-                true => labels[one.node as usize].set(one.to),
+            match self.volumes[one.to as usize].get() <= one.most && self.count(one.to) <= self.most_count {
+                true => self.labels[one.node as usize].set(one.to),
                 false => crowded.push(*one),
             }
         }
-        crowded.sort_unstable_by_key(shard_of);
-        crowded
-    });
-    if crowded.iter().all(Vec::is_empty) {
-        return;
+        Bins::new(&crowded, |one| one.to)
     }
-    let refused = team.map(shards, |shard, _| {
-        let mut moves = Vec::new();
-        for crowded in &crowded {
-            let rest = &crowded[crowded.partition_point(|one| shard_of(one) < shard)..];
-            moves.extend(rest.iter().take_while(|one| shard_of(one) == shard));
-        }
-        moves.sort_unstable_by_key(|one: &Move<S>| (one.to, mix(one.node.into())));
-        let (size, mut refused) = (|one: &Move<S>| sizes[one.node as usize], Vec::new());
+
+    /// The `moves` have all that crowd their communities. Returns those that are refused.
+    fn admit_in_turn(&self, mut moves: Vec<Move<S>>) -> Vec<Move<S>> {
+        moves.sort_unstable_by_key(|one| u64::from(one.to) << 32 | u64::from(one.node.wrapping_mul(0x9e37_79b1)));
+        let size = |one: &Move<S>| self.level.sizes[one.node as usize];
+        let count = |one: &Move<S>| if self.counts.is_empty() { 0 } else { u64::from(self.level.count(one.node)) };
+        let mut refused = Vec::new();
         for crowd in moves.chunk_by(|a, b| a.to == b.to) {
-            let mut volume = crowd.iter().map(size).fold(volumes[crowd[0].to as usize].get(), S::wrapping_sub);
+            let mut volume = crowd.iter().map(size).fold(self.volumes[crowd[0].to as usize].get(), S::wrapping_sub);
+            let mut members = self.count(crowd[0].to) - crowd.iter().map(count).sum::<u64>();
             for one in crowd {
-                if volume + size(one) <= one.most {
+                if volume + size(one) <= one.most && members + count(one) <= self.most_count {
                     volume += size(one);
-                    labels[one.node as usize].set(one.to);
+                    members += count(one);
+                    self.labels[one.node as usize].set(one.to);
                 } else {
                     refused.push(*one);
                 }
             }
         }
         refused
-    });
-    let undone = team.map(shards, |shard, _| {
-        let (mut change, mut added) = (Change::default(), 0);
-        for one in &refused[shard] {
-            let (node, size) = (one.node as usize, sizes[one.node as usize]);
-            for (label, difference) in [(labels[node].get(), size), (one.to, S::ZERO.wrapping_sub(size))] {
-                change.add_volume(volumes[label as usize].add(difference), difference);
-            }
-            slack[node].set(0);
-            added += i128::from(one.added);
-        }
-        (change, added)
-    });
-    for ((change, added), refused) in undone.into_iter().zip(refused) {
-        total.change += change;
-        withdraw(total, refused.len(), added);
     }
-}
 
-/// Makes the `chosen` moves that keep the size limit, which the volumes do not count yet. Returns the nodes of
-/// the others. If they all waited for the next round, they would again all choose one community.
-pub(super) fn admit_in_order<S: Sum>(chosen: &[&[Move<S>]], tables: &mut Tables<S>, total: &mut Moves) -> Vec<u32> {
-    let (mut moves, mut refused) = (chosen.concat(), Vec::new());
-    moves.sort_unstable_by_key(|one| one.node);
-    for one in moves {
-        if tables.has_room(one.to, one.node) {
-            tables.relabel(one.node, one.to, &mut total.change);
-        } else {
-            refused.push(one.node);
-            withdraw(total, 1, one.added.into());
+    /// Takes the `refused` moves out of the volumes, and makes their nodes due.
+    fn undo(&self, refused: &[Move<S>]) -> Change {
+        let mut change = Change::default();
+        for one in refused {
+            let size = self.level.sizes[one.node as usize];
+            for (label, difference) in [(one.from, size), (one.to, S::ZERO.wrapping_sub(size))] {
+                change.add_volume(self.volumes[label as usize].add(difference), difference);
+            }
+            change.inner -= 2 * i128::from(one.added);
+            self.slack[one.node as usize].set(0);
+        }
+        change
+    }
+
+    /// Each node of the `moves` is counted at both ends. Takes it from the one where it is not.
+    fn correct_counts(&self, moves: &[Move<S>]) {
+        for one in moves {
+            let other = if self.labels[one.node as usize].get() == one.to { one.from } else { one.to };
+            self.counts[other as usize].add(self.level.count(one.node).wrapping_neg());
         }
     }
-    refused
 }

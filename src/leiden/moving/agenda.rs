@@ -6,7 +6,7 @@
 
 use super::batch::BATCH;
 use crate::kernel::{Isa, Keep};
-use crate::plan::grain::{LEAST_BATCHES, LEAST_CLASS, SHORT_DEGREES, VISIT_ARCS};
+use crate::plan::grain::{LEAST_CLASS, SHORT_DEGREES, VISIT_ARCS};
 use crate::rows::{List, Rows};
 use crate::simd::Sum;
 use std::ops::Range;
@@ -51,8 +51,7 @@ impl Agenda {
             }
             let len = sorted.len() - start;
             if len >= LEAST_CLASS {
-                let batches = len.div_ceil(BATCH).max(len.div_ceil(BATCH / 2).min(LEAST_BATCHES));
-                classes.push(Class { nodes: start..sorted.len(), batches, is_short: true });
+                classes.push(Class { nodes: start..sorted.len(), batches: len.div_ceil(BATCH), is_short: true });
                 start = sorted.len();
             }
         }
@@ -62,7 +61,7 @@ impl Agenda {
             arcs = degrees.iter().map(|&degree| if degree >= lowest { degree as usize } else { 0 }).sum();
         }
         let len = sorted.len() - start;
-        let batches = len.div_ceil(BATCH).max(arcs / VISIT_ARCS).max(LEAST_BATCHES).min(len);
+        let batches = len.div_ceil(BATCH).max(arcs / VISIT_ARCS).min(len);
         classes.push(Class { nodes: start..sorted.len(), batches, is_short: false });
     }
 

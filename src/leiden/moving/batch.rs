@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// The most nodes that are visited together.
 pub(super) const BATCH: usize = ROWS;
+/// A batch of up to this many has loops of its own.
+const FEW: usize = 8;
 /// As a move's target: a new community.
 pub(super) const EMPTY: u32 = u32::MAX;
 
@@ -46,13 +48,29 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// Calls `work` for the lanes below `len`, and perhaps a few more. The loop has a fixed length, and is vectorised.
+#[inline(always)]
+pub(super) fn each_lane(len: usize, mut work: impl FnMut(usize)) {
+    if len <= FEW {
+        for lane in 0..FEW {
+            work(lane)
+        }
+    } else {
+        for lane in 0..BATCH {
+            work(lane)
+        }
+    }
+}
+
 /// The lanes below `len` that pass `test`.
 #[inline(always)]
 pub(super) fn lanes_where(len: usize, test: impl Fn(usize) -> bool) -> u64 {
     let mut lanes = 0u32;
-    for lane in 0..BATCH {
-        lanes |= u32::from(test(lane)) << lane;
-    }
+    each_lane(
+        len,
+        #[inline(always)]
+        |lane| lanes |= u32::from(test(lane)) << lane,
+    );
     u64::from(lanes) & ((1 << len) - 1)
 }
 
@@ -117,13 +135,17 @@ impl<S: Sum> Batch<S> {
     /// Finds the gains of staying. Returns the lanes that would rather be alone.
     #[inline(always)]
     pub fn stand(&mut self, prices: &Prices) -> u64 {
-        for lane in 0..BATCH {
-            let rest = self.own_volumes[lane].wrapping_sub(self.sizes[lane]);
-            self.stay[lane] = prices.staying(self.inside[lane], self.sizes[lane], rest);
-            self.per_volume[lane] = prices.joining(self.sizes[lane]).per_volume;
-            self.rival[lane] = self.outside[lane].real();
-            (self.tos[lane], self.to_weights[lane]) = (EMPTY, S::ZERO);
-        }
+        each_lane(
+            self.len,
+            #[inline(always)]
+            |lane| {
+                let rest = self.own_volumes[lane].wrapping_sub(self.sizes[lane]);
+                self.stay[lane] = prices.staying(self.inside[lane], self.sizes[lane], rest);
+                self.per_volume[lane] = prices.joining(self.sizes[lane]).per_volume;
+                self.rival[lane] = self.outside[lane].real();
+                (self.tos[lane], self.to_weights[lane]) = (EMPTY, S::ZERO);
+            },
+        );
         // The second case matters at resolution 0, where a stray node neither gains nor loses.
         let is_stray = |lane: usize| (self.inside[lane] == S::ZERO) & (self.own_volumes[lane] > self.sizes[lane]);
         lanes_where(
@@ -145,12 +167,16 @@ impl<S: Sum> Batch<S> {
     /// Returns the lanes that join theirs.
     #[inline(always)]
     pub fn offer_all(&mut self, lanes: u64) -> u64 {
-        for lane in 0..BATCH {
-            let gain = self.gain(lane).of(self.to_weights[lane].real(), self.to_volumes[lane].real());
-            let gain = select(self.to_weights[lane] == S::ZERO, f64::NEG_INFINITY, gain);
-            self.rival[lane] = select(lanes as u32 & (1 << lane) != 0, gain, self.rival[lane]);
-            self.tos[lane] = select(gain > self.floor(lane), self.tos[lane], EMPTY);
-        }
+        each_lane(
+            self.len,
+            #[inline(always)]
+            |lane| {
+                let gain = self.gain(lane).of(self.to_weights[lane].real(), self.to_volumes[lane].real());
+                let gain = select(self.to_weights[lane] == S::ZERO, f64::NEG_INFINITY, gain);
+                self.rival[lane] = select(lanes as u32 & (1 << lane) != 0, gain, self.rival[lane]);
+                self.tos[lane] = select(gain > self.floor(lane), self.tos[lane], EMPTY);
+            },
+        );
         lanes_where(
             self.len,
             #[inline(always)]
@@ -177,20 +203,24 @@ impl<S: Sum> Batch<S> {
     #[inline(always)]
     pub fn slack(&self) -> [u8; BATCH] {
         let mut slack = [0; BATCH];
-        for (lane, slack) in slack.iter_mut().enumerate() {
-            let (floor, rival) = (self.floor(lane), self.rival[lane]);
-            let others = self.outside[lane].wrapping_sub(self.to_weights[lane]).real();
-            let lead = if rival > floor {
-                rival - larger(floor, others)
-            } else {
-                floor - larger(rival, floor / 2.0).min(self.outside[lane].real())
-            };
-            let (degree, weight) = (self.degrees[lane] as i32, self.inside[lane].wrapping_add(self.outside[lane]));
-            let moves = lead as f32 * degree as f32 / (2.0 * weight.real() as f32);
-            let moves = if moves > 0.0 { moves } else { 0.0 };
-            // Adding 2^23 leaves the rounded value in the low bits, without a saturating conversion.
-            *slack = ((if moves < 254.0 { moves } else { 254.0 }) + 0.501 + 8_388_608.0).to_bits() as u8;
-        }
+        each_lane(
+            self.len,
+            #[inline(always)]
+            |lane| {
+                let (floor, rival) = (self.floor(lane), self.rival[lane]);
+                let others = self.outside[lane].wrapping_sub(self.to_weights[lane]).real();
+                let lead = if rival > floor {
+                    rival - larger(floor, others)
+                } else {
+                    floor - larger(rival, floor / 2.0).min(self.outside[lane].real())
+                };
+                let (degree, weight) = (self.degrees[lane] as i32, self.inside[lane].wrapping_add(self.outside[lane]));
+                let moves = lead as f32 * degree as f32 / (2.0 * weight.real() as f32);
+                let moves = if moves > 0.0 { moves } else { 0.0 };
+                // Adding 2^23 leaves the rounded value in the low bits, without a saturating conversion.
+                slack[lane] = ((if moves < 254.0 { moves } else { 254.0 }) + 0.501 + 8_388_608.0).to_bits() as u8;
+            },
+        );
         slack
     }
 }

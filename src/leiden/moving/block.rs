@@ -12,8 +12,8 @@ use crate::leiden::context::Buffers;
 use crate::leiden::level::Level;
 use crate::model::Prices;
 use crate::plan::Moving;
-use crate::runtime::{prefetch, touch};
-use crate::simd::{Sum, Weight};
+use crate::runtime::{Arena, prefetch, touch};
+use crate::simd::{Sum, Unit, Weight};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -31,6 +31,8 @@ pub(super) struct Pass<'a, 't, S: Sum> {
     pub labels: &'a mut Overlay<'t, u32>,
     pub volumes: &'a mut Overlay<'t, S>,
     pub pending: &'a mut Pending<S>,
+    /// Long lists lie here, so that the next phase can use their memory.
+    pub arena: &'a Arena,
     /// That of the block's nodes.
     pub slack: &'a mut [u8],
 }
@@ -87,7 +89,6 @@ impl<S: Sum> Pass<'_, '_, S> {
         }
         self.labels.open(&self.block);
         self.volumes.open(&self.block);
-        self.pending.open();
     }
 
     #[inline(always)]
@@ -155,7 +156,13 @@ impl<S: Sum> Pass<'_, '_, S> {
             seen = select_unpredictable(self.block.contains(&to), S::ZERO, then + size);
         }
         *self.labels.get_mut(node)? = to;
-        self.pending.chosen.push(Move { node, to, most: seen.saturating_add(room), added: batch.added_weight(lane) });
+        self.pending.chosen.push(Move {
+            node,
+            from: own,
+            to,
+            most: seen.saturating_add(room),
+            added: batch.added_weight(lane),
+        });
         for (label, change) in [(own, S::ZERO.wrapping_sub(size)), (to, size)] {
             match self.volumes.get_mut(label) {
                 Some(volume) => *volume = volume.wrapping_add(change),
@@ -175,9 +182,8 @@ impl<S: Sum> Pass<'_, '_, S> {
             for &at in some.keys() {
                 self.slack[at as usize] = self.slack[at as usize].saturating_sub(1);
             }
-            some.clear();
-            some.select(isa, all.keys(), all.keys(), Keep::outside(&self.block));
-            self.pending.disturbed.extend(isa, some.keys());
+            self.pending.disturbed.reserve::<Unit<u32>>(self.arena, all.len());
+            self.pending.disturbed.select(isa, all.keys(), all.keys(), Keep::outside(&self.block));
         }
     }
 }

@@ -8,6 +8,7 @@ mod admission;
 mod agenda;
 mod batch;
 mod block;
+mod hubs;
 mod pending;
 mod round;
 mod sequence;
@@ -36,8 +37,9 @@ pub(super) fn move_nodes<S: Sum>(
 ) -> Result<Moves> {
     let totals = |communities: &Communities<S>| level.totals(context.team, &communities.labels, &communities.volumes);
     let before = cfg!(debug_assertions).then(|| totals(communities));
-    let in_sequence = in_sequence || level.shape().work() < context.plan.grain.parallel_from;
+    let in_sequence = in_sequence || context.plan.grain.is_sequential(context.input, level.shape());
 
+    context.begin(if in_sequence { "move in sequence" } else { "cut into blocks" });
     let mut sequence = Sequence::new(context, Tables::new(context, level, communities));
     if in_sequence {
         let mut queue = random.permutation(level.nodes()).into();

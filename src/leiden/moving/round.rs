@@ -2,39 +2,40 @@
 
 use super::agenda::Agenda;
 use super::block::Pass;
-use super::pending::{Backlog, Pending, settle};
+use super::pending::{Pending, Settled, settle};
 use super::sequence::Sequence;
 use super::tables::Tables;
 use crate::kernel::{Overlay, specialised};
 use crate::leiden::blocks::{Blocks, in_place_order, span};
 use crate::leiden::context::Context;
+use crate::leiden::hubs::rows_in_groups;
 use crate::leiden::level::Level;
-use crate::plan::{Moves, Pace};
-use crate::runtime::{PerWorker, Stream, split};
+use crate::plan::{Moves, Pace, Plan, Retry};
+use crate::runtime::{PerWorker, Scratch, Stream, split};
 use crate::simd::Sum;
 use crate::store::Window;
 use crate::{Phase, Result};
+use std::cmp::Reverse;
 use std::ops::Range;
-
-/// The blocks for each core that are handed out at a time. That bounds what is pending, and what is read ahead.
-const BLOCKS_AT_ONCE: usize = if cfg!(test) { 1 } else { 128 };
 
 pub(super) struct Rounds<'a, S: Sum> {
     context: &'a Context<'a, S>,
     blocks: Blocks,
+    block_work: usize,
     pace: Pace,
-    agendas: PerWorker<(Agenda, Window)>,
+    agendas: Scratch<(Agenda, Window)>,
     pending: PerWorker<Pending<S>>,
 }
 
 impl<'a, S: Sum> Rounds<'a, S> {
     pub fn new(context: &'a Context<'a, S>, level: &Level<S>) -> Self {
-        let Context { team, plan, .. } = context;
-        let blocks = Blocks::cut(team, level, &plan.grain);
-        let pace = plan.pace(level.nodes(), blocks.runs.len());
-        let agendas = PerWorker::new(team, Default::default);
-        let pending = PerWorker::new(team, || Pending::new(team, level.nodes()));
-        Self { context, blocks, pace, agendas, pending }
+        let &Context { team, plan, input, .. } = context;
+        let cut = plan.cut(input, level.shape());
+        let blocks = Blocks::cut(team, level, cut);
+        let pace = plan.pace(input, level.shape(), blocks.runs.len());
+        let agendas = Scratch::new(team);
+        let pending = PerWorker::new(team, Pending::default);
+        Self { context, blocks, block_work: cut.work, pace, agendas, pending }
     }
 
     /// Visits the nodes with at least that `degree`, and leaves all nodes due.
@@ -51,62 +52,96 @@ impl<'a, S: Sum> Rounds<'a, S> {
 
     /// Visits the due nodes that have the `least_degree`. The `sequence` takes the moves that cannot be made side by side.
     pub fn run(&mut self, least_degree: u32, sequence: &mut Sequence<S>, random: Stream) -> Result<Moves> {
-        let order = random.permutation(self.blocks.runs.len());
-        let (mut rest, mut total) = (&order[..], Moves::default());
-        while let Some(chosen) = rest.split_off(..self.pace.blocks.min(rest.len().max(1))) {
-            self.context.poll(Phase::Move, order.len() - rest.len(), order.len())?;
-            self.choose(least_degree, &in_place_order(&self.blocks.runs, chosen), &mut sequence.tables);
-            let (mut made, deferred) = settle(self.context.team, &self.pending, &mut sequence.tables);
-            made += sequence.visit_each(&deferred);
+        let (context, Blocks { runs, long_rows, hubs, .. }) = (self.context, &self.blocks);
+        let (level, mut total) = (sequence.tables.level, Moves::default());
+        // These go first. Once their leaves have joined them, they are too large to form a core together.
+        let mut long_rows = sequence.tables.due(long_rows);
+        random.fork(0).shuffle(&mut long_rows);
+        // In one sub-round, two of them would swap communities on every level and never meet.
+        for half in long_rows.chunks(long_rows.len().div_ceil(2).max(1)) {
+            for nodes in rows_in_groups(context, level, half) {
+                let mut blocks: Vec<_> = nodes.iter().map(|&node| node..node + 1).collect();
+                blocks.sort_unstable_by_key(|block| block.start);
+                total += self.sub_round(least_degree, &blocks, sequence);
+            }
+        }
+
+        let (order, mut done, mut announced) = (random.permutation(runs.len()), 0, 0);
+        while done < order.len() {
+            context.poll(Phase::Move, done, order.len())?;
+            let chosen = done..order.len().min(done + self.pace.blocks);
+            let ahead = order.len().min(chosen.end + chosen.len()).max(announced);
+            self.announce(&order[std::mem::replace(&mut announced, ahead)..ahead], &sequence.tables);
+            let made = self.sub_round(least_degree, &in_place_order(runs, &order[chosen.clone()]), sequence);
             self.pace.adjust(chosen.len(), made.count);
             total += made;
+            done = chosen.end;
         }
-        let is_due = |&hub: &u32| sequence.tables.slack[hub as usize] == 0;
-        let hubs: Vec<u32> = self.blocks.hubs.iter().copied().filter(is_due).collect();
-        total += sequence.visit_each(&hubs);
+
+        for hubs in rows_in_groups(context, level, &sequence.tables.due(hubs)) {
+            context.begin("move hubs");
+            total += sequence.visit_hubs(hubs);
+        }
         Ok(total)
     }
 
-    /// Has the workers choose the moves of these blocks, and leave them pending.
-    fn choose(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
-        let (team, mut backlog) = (self.context.team, Backlog::default());
-        let mut parts = blocks.chunks(BLOCKS_AT_ONCE * team.shards()).peekable();
-        parts.peek().inspect(|first| self.announce(first, tables));
-        while let Some(part) = parts.next() {
-            parts.peek().inspect(|next| self.announce(next, tables));
-            self.choose_part(least_degree, part, tables);
-            if parts.peek().is_some() {
-                backlog.absorb(team, &self.pending, tables.level.nodes());
+    /// The `blocks` ascend.
+    fn sub_round(&self, least_degree: u32, blocks: &[Range<u32>], sequence: &mut Sequence<S>) -> Moves {
+        let (context, mut total) = (self.context, Moves::default());
+        for attempt in 0.. {
+            context.begin("choose moves");
+            self.choose(least_degree, blocks, &mut sequence.tables);
+            context.begin("apply moves");
+            let Settled { made, leavers, refused } = settle(context.team, &self.pending, &mut sequence.tables);
+            total += made;
+            total += sequence.visit_each(leavers);
+            let refusals = if sequence.tables.limit.is_some() { refused.iter().map(Vec::len).sum() } else { 0 };
+            match Plan::retry(attempt, refusals, refusals + made.count as usize) {
+                Retry::Together => continue,
+                Retry::InSequence => {
+                    total += sequence.visit_each(refused.iter().flatten().map(|one| one.node).collect())
+                }
+                Retry::NextRound => {}
             }
+            break;
         }
-        backlog.apply(team, &mut tables.slack);
+        total
     }
 
-    /// Has the system start on the due rows of these blocks, if they are on disk.
-    fn announce(&self, blocks: &[Range<u32>], tables: &Tables<S>) {
+    /// Has the system start on the due rows of the `chosen` blocks, if they are on disk.
+    fn announce(&self, chosen: &[u32], tables: &Tables<S>) {
         if let Some(shelved) = tables.level.rows.shelved() {
+            let blocks = in_place_order(&self.blocks.runs, chosen);
             self.context.team.each(blocks.len(), |at, _| {
                 shelved.shelf.announce(&due_run(&blocks[at], &tables.slack[span(&blocks[at])]));
             });
         }
     }
 
-    fn choose_part(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
+    /// Has the workers choose the moves of these blocks, and leave them pending.
+    fn choose(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
         let Self { context: Context { team, plan, model, buffers, vectors, .. }, agendas, pending, .. } = self;
         let Tables { level, labels, volumes, slack, prunes, limit } = tables;
-        let (prices, rules, prunes) = (&model.prices, plan.moving(), *prunes);
-        let (nodes, room, block_work) = (level.nodes(), plan.grain.block_nodes, plan.grain.block_work(level.shape()));
+        let (prices, rules, prunes, arena) = (&model.prices, plan.moving(), *prunes, team.arena());
+        let (nodes, room, block_work) = (level.nodes(), plan.grain.block_room(level.nodes()), self.block_work);
         let overlays = PerWorker::of(Overlay::all(labels, nodes, room).zip(Overlay::all(volumes, nodes, room)));
-        team.each_of(blocks.iter().zip(split(slack, blocks.iter().map(span))), |(block, slack), worker| {
+        let choose = |(block, slack): (&Range<u32>, &mut [u8]), worker: usize| {
             let (labels, volumes) = &mut *overlays.get(worker);
             let ((agenda, window), buffers) = (&mut *agendas.get(worker), &mut *buffers.get(worker));
             let view = level.rows.shelved().map(|shelved| shelved.run(due_run(block, slack), window));
             let level = &view.as_deref().map_or(**level, |rows| level.with_rows(rows));
             let (block, limit, pending) = (block.clone(), limit.as_ref(), &mut *pending.get(worker));
             let mut pass =
-                Pass { level, prices, rules, prunes, limit, block, block_work, labels, volumes, slack, pending };
+                Pass { level, prices, rules, prunes, limit, block, block_work, labels, volumes, slack, pending, arena };
             specialised!(*vectors, level.rows, pass.run::<S>(least_degree, agenda, buffers));
-        });
+        };
+        let mut tasks: Vec<_> = blocks.iter().zip(split(slack, blocks.iter().map(span))).collect();
+        if blocks.iter().all(|block| block.len() == 1) {
+            tasks.sort_by_cached_key(|(block, _)| Reverse(level.rows.degree(block.start)));
+            team.each_ranked(tasks, choose);
+        } else {
+            team.each_of(tasks, choose);
+        }
     }
 }
 

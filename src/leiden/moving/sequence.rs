@@ -2,19 +2,17 @@
 //! that a sub-round cannot make. Each raises the quality, so they cannot undo each other.
 
 use super::batch::{Batch, EMPTY};
+use super::hubs;
 use super::tables::Tables;
 use super::visit::Visitor;
-use crate::kernel::{Lookup, Score, specialised};
+use crate::kernel::{Lookup, specialised};
 use crate::leiden::context::Context;
-use crate::leiden::hubs;
 use crate::model::Prices;
 use crate::plan::Moves;
 use crate::rows::List;
-use crate::runtime::{Relaxed, atomic};
 use crate::simd::Sum;
 use crate::{Phase, Result};
 use std::collections::VecDeque;
-use std::sync::atomic::AtomicU8;
 
 pub(super) struct Sequence<'a, S: Sum> {
     context: &'a Context<'a, S>,
@@ -53,48 +51,78 @@ impl<'a, S: Sum> Sequence<'a, S> {
         Ok(made)
     }
 
-    pub fn visit_each(&mut self, nodes: &[u32]) -> Moves {
+    /// Visits the `nodes` in the order of their numbers.
+    pub fn visit_each(&mut self, mut nodes: Vec<u32>) -> Moves {
         let mut made = Moves::default();
-        nodes.iter().for_each(|&node| self.visit(node, &mut made, None));
+        nodes.sort_unstable();
+        nodes.into_iter().for_each(|node| self.visit(node, &mut made, None));
         made
+    }
+
+    /// The `hubs` choose together, as the nodes of a sub-round do, and then move one by one.
+    pub fn visit_hubs(&mut self, hubs: &[u32]) -> Moves {
+        let (mut made, mut movers) = (Moves::default(), Vec::new());
+        for (&hub, choice) in hubs.iter().zip(hubs::choose(self.context, &self.tables, hubs)) {
+            movers.extend(self.move_hub(hub, choice, &mut made).then_some(hub));
+        }
+        hubs::disturb(self.context, &mut self.tables, &movers);
+        made
+    }
+
+    /// Returns whether the hub did move.
+    fn move_hub(&mut self, hub: u32, choice: hubs::Choice<S>, made: &mut Moves) -> bool {
+        self.enter(hub, made);
+        let Some(movers) = choice.weigh(self.context, &self.tables, &mut self.batch) else {
+            self.tables.slack[hub as usize] = 0;
+            return false;
+        };
+        let moves = movers & visitor(&self.tables, &self.context.model.prices).free_lanes(&self.batch) != 0;
+        if moves {
+            self.commit(made);
+        }
+        moves
     }
 
     /// Moves a node if it gains, and makes the neighbours that it leaves behind due. They join the `queue`.
     fn visit(&mut self, node: u32, made: &mut Moves, queue: Option<&mut VecDeque<u32>>) {
         let (context, rows) = (self.context, self.tables.level.rows);
-        let (degree, buffers) = (rows.degree(node), &mut *context.buffers.get(0));
-        let is_hub = degree > self.hub_degree;
-        made.work += 1 + degree as u64;
-        self.tables.slack[node as usize] = self.tables.prunes.into();
-        let (visitor, batch) = (visitor(&self.tables, &context.model.prices), &mut *self.batch);
-        visitor.enter(std::iter::once(node), batch);
-        let movers = match is_hub {
-            true => visit_hub(context, &self.tables, visitor, batch),
-            false => specialised!(context.vectors, rows, visitor.visit_rows::<S>(batch, buffers)),
-        };
-        if movers == 0 {
+        if rows.degree(node) > self.hub_degree {
+            let choice = hubs::choose(context, &self.tables, &[node])[0];
+            if self.move_hub(node, choice, made) {
+                self.disturb(node, rows.row(node, &mut List::default()).keys(), queue);
+            }
             return;
         }
-        made.count += 1;
-        made.change.inner += 2 * i128::from(batch.added_weight(0));
-        let to = if batch.tos[0] == EMPTY { self.unused_label(node) } else { batch.tos[0] };
-        self.tables.relabel(node, to, &mut made.change);
+        self.enter(node, made);
+        let (visitor, buffers) = (visitor(&self.tables, &context.model.prices), &mut *context.buffers.get(0));
+        if specialised!(context.vectors, rows, visitor.visit_rows::<S>(&mut self.batch, buffers)) != 0 {
+            self.commit(made);
+            self.disturb(node, buffers.arcs.targets(), queue);
+        }
+    }
 
-        let (labels, slack): (&[u32], &[AtomicU8]) = (self.tables.labels, atomic(&mut self.tables.slack));
-        let falls_due = |&&other: &&u32| {
-            let rests = (labels[other as usize] != to) & (slack[other as usize].get() != 0);
-            rests.then(|| slack[other as usize].set(0)).is_some()
-        };
-        match (queue, is_hub) {
-            (Some(queue), false) => queue.extend(buffers.arcs.targets().iter().filter(falls_due)),
-            (Some(queue), true) => queue.extend(rows.row(node, &mut List::default()).keys().iter().filter(falls_due)),
-            (None, false) => _ = buffers.arcs.targets().iter().filter(falls_due).count(),
-            (None, true) => {
-                context.team.ranges(degree, |arcs| {
-                    let mut list = List::default();
-                    rows.decode_part(node, arcs, &mut list);
-                    list.keys().iter().filter(falls_due).count()
-                });
+    /// Makes a batch of one node.
+    fn enter(&mut self, node: u32, made: &mut Moves) {
+        made.work += 1 + self.tables.level.rows.degree(node) as u64;
+        self.tables.slack[node as usize] = self.tables.prunes.into();
+        visitor(&self.tables, &self.context.model.prices).enter(std::iter::once(node), &mut self.batch);
+    }
+
+    /// Makes the move of the batch.
+    fn commit(&mut self, made: &mut Moves) {
+        let (node, to) = (self.batch.nodes[0], self.batch.tos[0]);
+        made.count += 1;
+        made.change.inner += 2 * i128::from(self.batch.added_weight(0));
+        let to = if to == EMPTY { self.unused_label(node) } else { to };
+        self.tables.relabel(node, to, &mut made.change);
+    }
+
+    fn disturb(&mut self, node: u32, neighbours: &[u32], mut queue: Option<&mut VecDeque<u32>>) {
+        let Tables { labels, slack, .. } = &mut self.tables;
+        for &other in neighbours {
+            if (labels[other as usize] != labels[node as usize]) & (slack[other as usize] != 0) {
+                slack[other as usize] = 0;
+                queue.iter_mut().for_each(|queue| queue.push_back(other));
             }
         }
     }
@@ -110,39 +138,4 @@ impl<'a, S: Sum> Sequence<'a, S> {
         }
         self.cursor as u32
     }
-}
-
-/// The weight to a hub's own community, and the best of some others.
-#[derive(Clone, Copy)]
-struct Choice<S> {
-    inside: S,
-    to: u32,
-    weight: S,
-    gain: f64,
-}
-
-/// Does for a hub what [`Visitor::visit`] does for a batch of one.
-fn visit_hub<S: Sum>(context: &Context<S>, tables: &Tables<S>, visitor: Visitor<S>, batch: &mut Batch<S>) -> u64 {
-    let (node, own, prices) = (batch.nodes[0], batch.owns[0], visitor.prices);
-    let score = prices.joining(batch.sizes[0]);
-    let none = Choice { inside: S::ZERO, to: EMPTY, weight: S::ZERO, gain: f64::NEG_INFINITY };
-    let shards = hubs::tally_row(context, tables.level, node, tables.labels, |sums| {
-        let mut best = none;
-        for (to, weight) in sums.span::<S>().entries() {
-            let gain = score.of(weight.real(), tables.volumes[to as usize].real());
-            if to == own {
-                best.inside = weight;
-            } else if gain > best.gain && tables.has_room(to, node) {
-                best = Choice { to, weight, gain, ..best };
-            }
-        }
-        best
-    });
-    let better =
-        |a: Choice<S>, b: Choice<S>| Choice { inside: a.inside + b.inside, ..if b.gain > a.gain { b } else { a } };
-    let best = shards.into_iter().fold(none, better);
-    batch.inside[0] = best.inside;
-    batch.own_volumes[0] = tables.volumes[own as usize];
-    let movers = batch.stand(prices) | u64::from(batch.offer(0, best.to, best.weight, best.gain));
-    visitor.checked(batch, movers & visitor.free_lanes(batch))
 }

@@ -23,8 +23,8 @@ pub(super) struct Tables<'a, S: Sum> {
 
 /// The input nodes in each community, and the most that it may have.
 pub(super) struct SizeLimit {
-    counts: Buffer<u32>,
-    most: u64,
+    pub counts: Buffer<u32>,
+    pub most: u64,
 }
 
 impl SizeLimit {
@@ -48,6 +48,11 @@ impl<'a, S: Sum> Tables<'a, S> {
         });
         let prunes = context.options.algorithm != Algorithm::Louvain;
         Self { level, labels, volumes, slack: team.zeros(level.nodes()), prunes, limit }
+    }
+
+    /// Those of the `nodes` that are due.
+    pub fn due(&self, nodes: &[u32]) -> Vec<u32> {
+        nodes.iter().copied().filter(|&node| self.slack[node as usize] == 0).collect()
     }
 
     pub fn has_room(&self, to: u32, node: u32) -> bool {

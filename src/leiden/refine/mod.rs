@@ -14,7 +14,7 @@ use super::context::Context;
 use super::level::Level;
 use super::waves::{Waves, task_cuts};
 use crate::kernel::specialised;
-use crate::runtime::{Groups, PerWorker, Relaxed, Stream, atomic, split};
+use crate::runtime::{Groups, Relaxed, Scratch, Stream, atomic, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
 use parking_lot::Mutex;
@@ -35,20 +35,23 @@ pub(super) fn refine<S: Sum>(
     random: Stream,
 ) -> Result<()> {
     let (Context { team, model, theta, .. }, grain) = (context, &context.plan.grain);
+    context.begin("group by community");
     let slots: &[AtomicU32] = atomic(positions);
     team.ranges(groups.members.len(), |range| {
         range.for_each(|position| slots[groups.members[position] as usize].set(position as u32));
     });
-    let (hub_degree, giant_work) = (grain.hub_degree(level.shape()), grain.giant_work(level.shape()));
+    let (hub_degree, giant_work) = (grain.hub_degree(level.shape()), grain.giant_community(level.shape()));
     let runs: Vec<&[u32]> =
         task_cuts(context, level, starts).windows(2).map(|cuts| &starts[cuts[0]..=cuts[1]]).collect();
 
     for (wave, Range { start, end }) in waves.positions().into_iter().enumerate() {
+        context.begin("refine");
         let loaded = waves.load(context, wave, &groups.members)?;
         let level = &loaded.level();
         let refiner = &Refiner { level, prices: model.prices, theta: *theta, hub_degree, giant_work, random };
         let first_from = |position: usize| runs.partition_point(|run| (run[0] as usize) < position);
         let giants = run_tasks(context, refiner, groups, positions, &runs[first_from(start)..first_from(end)])?;
+        context.begin("refine giant communities");
         giant::refine(context, refiner, groups, positions, &giants)?;
     }
     waves.unload();
@@ -71,7 +74,7 @@ fn run_tasks<S: Sum>(
         runs.iter().zip(parts).partition(|(_, (members, _))| members.len() > 8 * stretch);
     large.sort_by_key(|(_, (members, _))| Reverse(members.len()));
 
-    let (giants, scratch, arena) = (Mutex::new(Vec::new()), PerWorker::new(team, Default::default), team.arena());
+    let (giants, scratch, arena) = (Mutex::new(Vec::new()), Scratch::new(team), team.arena());
     team.each_ranked(large.into_iter().chain(small), |(starts, (members, heads)), worker| {
         if monitor.cancelled() {
             return;

@@ -4,7 +4,7 @@ use super::{algorithms, graphs, seeded, with_grain};
 use crate::generate::Model;
 use crate::leiden::{Course, Problem, setup, vetting};
 use crate::plan::Grain;
-use crate::runtime::Stream;
+use crate::runtime::{Recorder, Stream};
 use crate::simd::Vectors;
 use crate::{Algorithm, Graph, Objective, Options, Weights};
 use proptest::prelude::*;
@@ -24,6 +24,11 @@ fn assert_one_result_of(problem: &Problem, options: &Options, threads: &[usize])
         assert!(partition.labels() == expected.labels(), "{threads} threads, {}", vectors.name());
         assert_eq!(partition.quality().to_bits(), expected.quality().to_bits());
     }
+    // Few threads get a core at once, but a recording gives each of its workers tasks.
+    let (recorder, options) = (Recorder::new(13), options.clone().threads(13));
+    let recorded = Problem { recorder: Some(&recorder), ..*problem };
+    let partition = setup::run(&recorded, &options, &(), Vectors::detect(), &Course::default()).unwrap().0;
+    assert!(partition.labels() == expected.labels(), "13 recorded workers");
 }
 
 proptest! {
@@ -53,6 +58,35 @@ fn with_long_rows_hubs_and_giant_communities() {
             assert_one_result(&graph, &with_grain(grain, Options::new().objective(objective)), &[2, 7, 64]);
         }
     }
+}
+
+#[test]
+fn with_a_size_limit_that_crowds_compete_for() {
+    let grain = Grain { parallel_from: 500, shared_from: 600, task: 256, ..Grain::default() };
+    let skewed = Model::rmat(12, 16, [0.57, 0.19, 0.19]).unwrap().build(&()).unwrap();
+    let complete = Graph::from_edges(700, (0..100).flat_map(|a| (100..700).map(move |b| (a, b)))).unwrap();
+    for (graph, most) in [(&skewed, 40), (&complete, 7)] {
+        let options = with_grain(grain, Options::new().max_size(most));
+        assert_one_result(graph, &options, &[2, 64]);
+        assert_eq!(crate::cluster(graph, &options).unwrap().sizes()[0] as usize, most);
+    }
+}
+
+/// Each task is to have its least time among several runs.
+#[test]
+fn a_projection_records_the_same_jobs_in_every_run() {
+    let grain = Grain { parallel_from: 500, shared_from: 600, task: 256, ..Grain::default() };
+    let graph = Model::rmat(11, 16, [0.57, 0.19, 0.19]).unwrap().build(&()).unwrap();
+    for options in [Options::new(), Options::new().max_size(30), Options::new().algorithm(Algorithm::Locale)] {
+        let found = crate::project(&graph, &with_grain(grain, options), &[1, 64], 2, &()).unwrap();
+        assert!(found[0].steps.iter().all(|step| step.time == step.work));
+        for name in ["choose moves", "move hubs", "refine", "aggregate", "aggregate giant clusters"] {
+            assert!(found[1].steps.iter().any(|step| step.name == name && step.jobs > 0), "{name}");
+        }
+        assert_eq!(found[1].time, found[1].steps.iter().map(|step| step.time).sum());
+    }
+    assert!(crate::project(&graph, &Options::new().trials(2), &[4], 1, &()).is_err());
+    assert!(crate::project(&graph, &Options::new(), &[0], 1, &()).is_err());
 }
 
 #[test]

@@ -93,11 +93,11 @@ impl<S: Sum> CoarseWriter<'_, S> {
         }
     }
 
-    /// Adds the row of `node` from its `pieces`, which the whole team writes.
-    pub fn add_in_pieces(&self, team: &Team, node: usize, pieces: &[List<S>]) {
+    /// Adds the row of each of the `nodes` from its pieces, which the whole team writes.
+    pub fn add_in_pieces(&self, team: &Team, nodes: &[usize], rows: &[Vec<List<S>>]) {
         match &self.0 {
-            Place::Placed(placed) => placed.add_in_pieces(team, node, pieces),
-            Place::Ordered(ordered) => ordered.add_in_pieces(team, node, pieces),
+            Place::Placed(placed) => placed.add_in_pieces(team, nodes, rows),
+            Place::Ordered(ordered) => ordered.add_in_pieces(team, nodes, rows),
         }
     }
 

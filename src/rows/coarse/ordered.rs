@@ -64,10 +64,12 @@ impl<'a, S: Sum> Ordered<'a, S> {
         self.add_words(first, self.packing.lengths(degrees, entries.sums(), words.len()), words);
     }
 
-    pub fn add_in_pieces(&self, team: &Team, node: usize, pieces: &[List<S>]) {
-        let mut row = None;
-        self.packing.write_pieces(team, pieces, |arcs| row.insert(zeroed_vec(arcs)));
-        row.into_iter().for_each(|words| self.add_words(node, std::iter::once(words.len() as u64), words));
+    pub fn add_in_pieces(&self, team: &Team, nodes: &[usize], rows: &[Vec<List<S>>]) {
+        for (&node, pieces) in nodes.iter().zip(rows.chunks(1)) {
+            let mut row = None;
+            let lengths = self.packing.write_pieces(team, pieces, |arcs| row.insert(zeroed_vec(arcs)));
+            self.add_words(node, lengths.into_iter(), row.unwrap_or_default());
+        }
     }
 
     #[inline(always)]

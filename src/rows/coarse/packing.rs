@@ -48,13 +48,24 @@ impl<S: Sum> Packing<S> {
         })
     }
 
-    /// Has the team write a row from its `pieces`, to the `room` that it asks for.
-    pub fn write_pieces<'w>(self, team: &Team, pieces: &[List<S>], room: impl FnOnce(usize) -> &'w mut [Packed<S>]) {
-        let mut starts = team.map(pieces.len(), |piece, _| self.arcs_for(pieces[piece].sums()));
+    /// Has the team write `rows` from their pieces, one after another, to the `room` that it asks for. Returns the
+    /// arcs of each row.
+    pub fn write_pieces<'w>(
+        self,
+        team: &Team,
+        rows: &[Vec<List<S>>],
+        room: impl FnOnce(usize) -> &'w mut [Packed<S>],
+    ) -> Vec<u64> {
+        let pieces: Vec<&List<S>> = rows.iter().flatten().collect();
+        let entries: usize = pieces.iter().map(|piece| piece.len()).sum();
+        let mut starts = team.map_items(pieces.len(), entries / 8, |piece| self.arcs_for(pieces[piece].sums()));
+        let mut sizes = starts.iter().map(|&arcs| arcs as u64);
+        let lengths = rows.iter().map(|row| sizes.by_ref().take(row.len()).sum()).collect();
         starts.push(0);
         let words = room(exclusive_sums(&mut starts));
         let parts = split(words, starts.windows(2).map(|ends| ends[0]..ends[1]));
         team.each_of(pieces.iter().zip(parts), |(piece, words), _| self.write(piece.span(), words));
+        lengths
     }
 
     #[inline(always)]

@@ -45,13 +45,18 @@ impl<S: Sum> Placed<'_, S> {
         self.packing.write(entries, words);
     }
 
-    pub fn add_in_pieces(&self, team: &Team, node: usize, pieces: &[List<S>]) {
-        self.packing.write_pieces(team, pieces, |arcs| {
+    pub fn add_in_pieces(&self, team: &Team, nodes: &[usize], rows: &[Vec<List<S>>]) {
+        let mut at = 0;
+        let lengths = self.packing.write_pieces(team, rows, |arcs| {
             let (begin, words) = self.reserve(arcs);
-            self.begins[node].set(begin);
-            self.ends[node].set(begin + arcs as u64);
+            at = begin;
             words
         });
+        for (&node, length) in nodes.iter().zip(lengths) {
+            self.begins[node].set(at);
+            at += length;
+            self.ends[node].set(at);
+        }
     }
 
     /// Room for that many arcs, and where it begins.

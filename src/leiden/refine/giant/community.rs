@@ -1,6 +1,6 @@
 //! One giant community, and the steps that its members take.
 
-use crate::kernel::{Arcs, Isa, Keep, Lookup, NO_LABEL};
+use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
 use crate::leiden::blocks::span;
 use crate::leiden::context::{Buffers, Context};
 use crate::leiden::hubs;
@@ -8,12 +8,10 @@ use crate::leiden::refine::merge::{Clusters, Join};
 use crate::leiden::refine::refiner::Refiner;
 use crate::plan::grain::GIANT_SUB_ROUNDS as SUB_ROUNDS;
 use crate::rows::{BATCH, BATCH_ARCS, Limits, List, Rows};
-use crate::runtime::{Relaxed, Stream, Team, atomic};
+use crate::runtime::{Bins, Relaxed, Stream, atomic};
 use crate::simd::{Portable, Sum, Weight};
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
-
-pub(super) const COHORT: u32 = 64;
 
 /// `members` and `clusters` are indexed from the community's first position.
 ///
@@ -30,49 +28,49 @@ pub(super) struct Giant<'a, S: Sum> {
 #[derive(Clone, Copy)]
 pub(super) struct Proposal<S> {
     at: u32,
-    pub shard: u32,
     join: Join<S>,
-    /// The cluster's volume when it was chosen.
-    volume: S,
-    /// Whether none of the node's neighbours takes its turn at the same time.
-    is_apart: bool,
+    /// Where its rivals lie.
+    rivals: (u32, u32),
 }
 
-/// The members of a cohort whose turn it is: none, or one of every four. A cohort has its turns in
-/// only four sub-rounds, so that its cache lines are fetched only four times.
-fn turns(random: Stream, cohort: u32, sub_round: u32) -> impl Iterator<Item = u32> {
+/// The proposals of one task.
+pub(super) struct Proposals<S> {
+    pub by_cluster: Bins<Proposal<S>>,
+    pub rivals: Rivals<S>,
+}
+
+/// The neighbouring clusters that were not on offer, each with the weight to it. Among them are the nodes that have
+/// their turn at the same time, and may join the same cluster first.
+pub(super) type Rivals<S> = List<S>;
+
+/// The member of a cohort whose turn it is. A cohort is as many consecutive members as there are sub-rounds, so a
+/// stretch has the same number of turns in each.
+fn turn(random: Stream, cohort: u32, sub_round: u32) -> u32 {
+    const { assert!(SUB_ROUNDS.is_power_of_two()) };
     let bits = random.fork(cohort.into()).bits();
-    let has_turn = (bits >> 32) as u32 % (SUB_ROUNDS / 4) == sub_round % (SUB_ROUNDS / 4);
-    let place = move |four: u32| ((bits >> (2 * four)) as u32 % 4 + sub_round / (SUB_ROUNDS / 4)) % 4;
-    (0..if has_turn { COHORT / 4 } else { 0 }).map(move |four| cohort * COHORT + 4 * four + place(four))
+    let place = (sub_round ^ bits as u32).wrapping_mul((bits >> 16) as u32 | 1).wrapping_add((bits >> 48) as u32);
+    cohort * SUB_ROUNDS + place % SUB_ROUNDS
 }
 
-/// The volume of a community, and where its hubs are among its `members`.
-fn measure<S: Sum>(team: &Team, refiner: &Refiner<S>, members: &[u32]) -> (S, Vec<u32>) {
-    let pieces = team.ranges(members.len(), |range| {
-        let (members, mut degrees) = (&members[range.clone()], vec![0; range.len()]);
-        refiner.level.rows.degrees(members, &mut degrees);
-        let volume = members.iter().fold(S::ZERO, |volume, &node| volume + refiner.level.sizes[node as usize]);
-        let hubs = range.zip(degrees).filter(|&(_, degree)| degree as usize > refiner.hub_degree);
-        (volume, hubs.map(|(at, _)| at as u32).collect::<Vec<_>>())
-    });
-    (
-        pieces.iter().fold(S::ZERO, |volume, piece| volume + piece.0),
-        pieces.into_iter().flat_map(|piece| piece.1).collect(),
-    )
+/// The volume of some `members`, and where the hubs are among them.
+pub(super) fn measure<S: Sum>(refiner: &Refiner<S>, members: &[u32]) -> (S, Vec<u32>) {
+    let mut degrees = vec![0; members.len()];
+    refiner.level.rows.degrees(members, &mut degrees);
+    let volume = members.iter().fold(S::ZERO, |volume, &node| volume + refiner.level.sizes[node as usize]);
+    let hubs = (0..).zip(degrees).filter(|&(_, degree)| degree as usize > refiner.hub_degree);
+    (volume, hubs.map(|(at, _)| at).collect())
 }
 
 impl<'a, S: Sum> Giant<'a, S> {
     /// The community at these `positions` of all `members`. Its clusters lie in the `memory`.
     pub fn new(
-        team: &Team,
         refiner: &'a Refiner<'a, S>,
         members: &'a [u32],
         positions: &Range<u32>,
         memory: &'a mut [S],
+        (volume, hubs): (S, Vec<u32>),
     ) -> Self {
         let (members, clusters) = (&members[span(positions)], Clusters::new(memory, refiner.prices));
-        let (volume, hubs) = measure(team, refiner, members);
         Self { refiner, positions: positions.clone(), members, clusters, volume, hubs }
     }
 
@@ -114,7 +112,7 @@ impl<'a, S: Sum> Giant<'a, S> {
     }
 
     #[inline(always)]
-    fn found(&self, at: u32, cut: S) {
+    pub fn found(&self, at: u32, cut: S) {
         self.clusters.found(at, self.refiner.level.sizes[self.members[at as usize] as usize], cut, self.volume);
     }
 
@@ -136,15 +134,12 @@ impl<'a, S: Sum> Giant<'a, S> {
         );
     }
 
-    pub fn start_hub_alone(&self, team: &Team, at: u32, homes: &[u32]) {
-        let (rows, hub) = (self.refiner.level.rows, self.members[at as usize]);
-        let parts = team.ranges(rows.degree(hub), |arcs| {
-            let mut list = List::default();
-            rows.spell_part(hub, arcs, &mut list);
-            let inner = list.span::<S>().entries().filter(|arc| self.positions.contains(&homes[arc.0 as usize]));
-            inner.fold(S::ZERO, |cut, (_, weight)| cut + weight)
-        });
-        self.found(at, parts.into_iter().fold(S::ZERO, S::wrapping_add));
+    /// The weight of some `arcs` of a `hub` to this community.
+    pub fn inner_weight(&self, hub: u32, arcs: Range<usize>, homes: &[u32]) -> S {
+        let mut list = List::default();
+        self.refiner.level.rows.spell_part(hub, arcs, &mut list);
+        let inner = list.span::<S>().entries().filter(|arc| self.positions.contains(&homes[arc.0 as usize]));
+        inner.fold(S::ZERO, |cut, (_, weight)| cut + weight)
     }
 
     /// Those of the `members` whose turn it is. They may leave, so nobody can join them until the
@@ -152,8 +147,8 @@ impl<'a, S: Sum> Giant<'a, S> {
     pub fn take_turn(&self, members: &Range<u32>, previous: &[u32], sub_round: u32) -> Vec<u32> {
         previous.iter().for_each(|&at| self.clusters.set_open(at, true));
         let random = self.refiner.random.fork(u64::MAX - u64::from(self.positions.start));
-        let cohorts = members.start / COHORT..members.end.div_ceil(COHORT);
-        let turns = cohorts.flat_map(|cohort| turns(random, cohort, sub_round));
+        let cohorts = members.start / SUB_ROUNDS..members.end.div_ceil(SUB_ROUNDS);
+        let turns = cohorts.map(|cohort| turn(random, cohort, sub_round));
         let visits: Vec<u32> = turns.filter(|&at| at < members.end && self.clusters.may_move(at)).collect();
         visits.iter().for_each(|&at| self.clusters.set_open(at, false));
         visits
@@ -166,8 +161,8 @@ impl<'a, S: Sum> Giant<'a, S> {
         visits: (&dyn Rows<S>, &[u32]),
         homes: &[u32],
         buffers: &mut Buffers<S>,
-    ) -> Vec<Proposal<S>> {
-        let mut proposals = Vec::with_capacity(visits.1.len());
+    ) -> Proposals<S> {
+        let (mut proposals, mut rivals) = (Vec::with_capacity(visits.1.len()), List::default());
         self.each_row::<W>(
             isa,
             visits,
@@ -178,40 +173,44 @@ impl<'a, S: Sum> Giant<'a, S> {
                 let Buffers { tally, kept, merged, .. } = buffers;
                 merged.clear();
                 tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.members.len(), merged);
-                proposals.extend(self.choose(isa, at, buffers));
+                proposals.extend(self.choose(isa, at, buffers, &mut rivals));
             },
         );
-        proposals
-    }
-
-    pub fn by_shard(&self, mut proposals: Vec<Proposal<S>>, shards: usize) -> Vec<Proposal<S>> {
-        for proposal in &mut proposals {
-            let hash = (self.positions.start + proposal.join.cluster).wrapping_mul(0x9e37_79b1);
-            proposal.shard = ((u64::from(hash) * shards as u64) >> 32) as u32;
-        }
-        proposals.sort_by_key(|proposal| proposal.shard);
-        proposals
+        Proposals { by_cluster: Bins::new(&proposals, |one| self.positions.start + one.join.cluster), rivals }
     }
 
     /// Draws among the `merged` clusters.
     #[inline(always)]
-    fn choose(&self, isa: impl Isa, at: u32, buffers: &mut Buffers<S>) -> Option<Proposal<S>> {
+    fn choose(&self, isa: impl Isa, at: u32, buffers: &mut Buffers<S>, rivals: &mut Rivals<S>) -> Option<Proposal<S>> {
         let random = &mut self.refiner.random.fork((self.positions.start + at).into());
-        let (top, is_apart) = self.clusters.weigh(isa, at, buffers, 0);
+        let (top, are_all_offered) = self.clusters.weigh(isa, at, buffers, 0);
         let join = self.clusters.choose(isa, at, buffers, top, self.refiner.theta, random)?;
-        Some(Proposal { at, shard: 0, join, volume: self.clusters.volume(join.cluster), is_apart })
+        let first = rivals.len() as u32;
+        if !are_all_offered {
+            rivals.extend(buffers.merged.len(), |keys, sums| {
+                let mut len = 0;
+                for ((key, sum), &volume) in buffers.merged.span::<S>().entries().zip(&buffers.volumes) {
+                    (keys[len], sums[len]) = (key, sum);
+                    len += usize::from(volume == S::ZERO);
+                }
+                len
+            });
+        }
+        Some(Proposal { at, join, rivals: (first, rivals.len() as u32) })
     }
 
-    /// Other shards move nodes meanwhile, but never to or from this cluster.
-    pub fn admit(&self, proposal: Proposal<S>, homes: &[AtomicU32], arcs: &mut Arcs<S>) {
-        let (Proposal { at, mut join, .. }, clusters) = (proposal, &self.clusters);
+    /// Other tasks move nodes meanwhile, but never to or from this cluster.
+    pub fn admit(&self, proposal: Proposal<S>, rivals: &Rivals<S>, homes: &[AtomicU32]) {
+        let (Proposal { at, mut join, rivals: (first, end) }, clusters) = (proposal, &self.clusters);
         let (node, home) = (self.members[at as usize], self.positions.start + join.cluster);
-        let is_stale = clusters.volume(join.cluster) != proposal.volume && !proposal.is_apart;
-        if is_stale || cfg!(debug_assertions) {
-            self.refiner.level.rows.row(node, &mut arcs.list);
-            let weight = Portable.split(arcs.look_up_shared::<S>(homes), home).0;
-            debug_assert!(is_stale || weight == join.weight, "node {node} foresaw another weight to its cluster");
-            join.weight = weight;
+        for (rival, weight) in rivals.span::<S>().part(first as usize..end as usize).entries() {
+            join.weight += if homes[self.members[rival as usize] as usize].get() == home { weight } else { S::ZERO };
+        }
+        if cfg!(debug_assertions) {
+            let mut list = List::default();
+            let row = self.refiner.level.rows.row(node, &mut list).entries();
+            let inside = row.filter(|&(other, _)| homes[other as usize].get() == home);
+            assert!(inside.fold(S::ZERO, |sum, arc| sum + arc.1) == join.weight, "node {node} foresaw another weight");
         }
         if clusters.gain(join.cluster, join.weight, clusters.score_for(at)) >= 0.0 {
             clusters.join(at, join, self.volume);
@@ -224,12 +223,18 @@ impl<'a, S: Sum> Giant<'a, S> {
         if !self.clusters.may_move(at) {
             return;
         }
-        let mut buffers = Buffers::default();
-        for shard in hubs::tally_row(context, self.refiner.level, self.members[at as usize], homes, |sums| sums) {
-            buffers.merged.filter(Portable, shard.span::<S>(), self.inner());
+        let (mut buffers, mut rivals) = (Buffers::default(), List::default());
+        let hub = [self.members[at as usize]];
+        let parts = hubs::tally_rows(context, self.refiner.level, &hub, homes, |_, sums| {
+            let mut inner = List::default();
+            inner.filter(Portable, sums, self.inner());
+            inner
+        });
+        for part in parts.iter().flatten() {
+            buffers.merged.filter(Portable, part.span::<S>(), Keep::all_but(NO_LABEL));
         }
-        if let Some(proposal) = self.choose(Portable, at, &mut buffers) {
-            self.admit(proposal, atomic(homes), &mut buffers.arcs);
+        if let Some(proposal) = self.choose(Portable, at, &mut buffers, &mut rivals) {
+            self.admit(proposal, &rivals, atomic(homes));
         }
     }
 }
