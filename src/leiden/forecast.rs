@@ -45,7 +45,7 @@ fn expected(footprint: &Footprint, overlap: f64) -> usize {
     // Where neighbours overlap, communities and clusters are large, and so are the lists of those that the team shares.
     let shared = 3.6 * overlap * footprint.input.work().min(24_000_000) as f64;
     let tasks = (footprint.running * footprint.task()).min(footprint.input.work());
-    ((tables + coarse_arcs + shared) as usize).max(footprint.warmed()) + 6 * tasks
+    ((tables + coarse_arcs + shared) as usize).max(footprint.warmed()) + 6 * tasks + (2 << 20)
 }
 
 /// The share of neighbours that the two ends of an arc have in common, of those of the end that has fewer: a mean over

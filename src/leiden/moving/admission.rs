@@ -4,6 +4,7 @@
 //! admits them one by one for as long as their gains and the size limit hold, and the others choose again.
 
 use super::tables::Tables;
+use crate::kernel::Additions;
 use crate::leiden::level::Level;
 use crate::model::Change;
 use crate::plan::Moves;
@@ -13,6 +14,8 @@ use std::sync::atomic::{AtomicU8, AtomicU32};
 
 /// How many moves ahead their entries are prefetched.
 const AHEAD: usize = 16;
+/// The most refused moves that one task takes back.
+const UNDONE_AT_ONCE: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(super) struct Move<S> {
@@ -56,7 +59,8 @@ pub(super) fn admit<S: Sum>(
         admission.admit_in_turn(crowded.iter().flat_map(|crowded| crowded.items(bins)).copied().collect())
     });
     let refusals: usize = refused.iter().map(Vec::len).sum();
-    for undone in team.map_items(refused.len(), 8 * refusals, |part| admission.undo(&refused[part])) {
+    let parts: Vec<&[Move<S>]> = refused.iter().flat_map(|moves| moves.chunks(UNDONE_AT_ONCE)).collect();
+    for undone in team.map_items(parts.len(), 8 * refusals, |part| admission.undo(parts[part])) {
         total.change += undone;
     }
     total.count -= refusals as u64;
@@ -111,14 +115,15 @@ impl<S: Sum> Admission<'_, S> {
     /// Takes the `refused` moves out of the volumes, and makes their nodes due.
     fn undo(&self, refused: &[Move<S>]) -> Change {
         let mut change = Change::default();
+        let mut differences = Additions::default();
         for one in refused {
             let size = self.level.sizes[one.node as usize];
-            for (label, difference) in [(one.from, size), (one.to, S::ZERO.wrapping_sub(size))] {
-                change.add_volume(self.volumes[label as usize].add(difference), difference);
-            }
+            differences.push(one.from, size);
+            differences.push(one.to, S::ZERO.wrapping_sub(size));
             change.inner -= 2 * i128::from(one.added);
             self.slack[one.node as usize].set(0);
         }
+        differences.apply(self.volumes, |volume, difference| _ = change.add_volume(volume, difference));
         change
     }
 

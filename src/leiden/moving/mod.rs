@@ -32,17 +32,25 @@ pub(super) fn move_nodes<S: Sum>(
     level: &Level<S>,
     communities: &mut Communities<S>,
     mut schedule: Schedule,
-    random: Stream,
+    mut random: Stream,
     in_sequence: bool,
 ) -> Result<Moves> {
     let totals = |communities: &Communities<S>| level.totals(context.team, &communities.labels, &communities.volumes);
     let before = cfg!(debug_assertions).then(|| totals(communities));
-    let in_sequence = in_sequence || context.plan.grain.is_sequential(context.input, level.shape());
+    let is_small = context.plan.grain.is_sequential(context.input, level.shape());
+    let in_sequence = in_sequence || is_small;
 
-    context.begin(if in_sequence { "move in sequence" } else { "cut into blocks" });
+    context.begin(if is_small { "move in sequence" } else { "cut into blocks" });
     let mut sequence = Sequence::new(context, Tables::new(context, level, communities));
     if in_sequence {
-        let mut queue = random.permutation(level.nodes()).into();
+        // A large level comes here when few of its nodes still move. The team finds them.
+        let mut nodes = match is_small || !sequence.tables.prunes {
+            true => (0..level.nodes() as u32).collect(),
+            false => Rounds::new(context, level).survey(&mut sequence.tables)?,
+        };
+        context.begin("move in sequence");
+        random.shuffle(&mut nodes);
+        let mut queue = nodes.into();
         while schedule.goes_on(sequence.round(&mut queue)?) {}
     } else {
         let mut rounds = Rounds::new(context, level);

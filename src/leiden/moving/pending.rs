@@ -23,6 +23,21 @@ pub(super) struct Pending<S> {
     pub moves: Moves,
 }
 
+impl<S: Sum> Pending<S> {
+    fn clear(&mut self) {
+        self.chosen.clear();
+        self.volumes.clear();
+        self.disturbed.clear();
+    }
+
+    /// Drops the moves, and adds their nodes to the `movers`.
+    pub fn withdraw(&mut self, movers: &mut Vec<u32>) {
+        movers.extend(self.chosen.iter().map(|one| one.node).chain(self.leavers.drain(..)));
+        self.moves = Moves::default();
+        self.clear();
+    }
+}
+
 /// Takes a unit of slack from a node for each time that it is listed. Most have none left, and are only read.
 fn disturb(nodes: &[u32], slack: &[AtomicU8]) {
     const AT_ONCE: usize = 256;
@@ -77,9 +92,7 @@ pub(super) fn settle<S: Sum>(team: &Team, pending: &PerWorker<Pending<S>>, table
     let (refused, mut leavers) = (admit(team, &chosen, tables, &mut total), Vec::new());
 
     for pending in &mut all {
-        pending.chosen.clear();
-        pending.volumes.clear();
-        pending.disturbed.clear();
+        pending.clear();
         leavers.append(&mut pending.leavers);
     }
     Settled { made: total, leavers, refused }

@@ -85,6 +85,23 @@ impl<'a, S: Sum> Rounds<'a, S> {
         Ok(total)
     }
 
+    /// Finds the nodes that would move, without moving any, and leaves just those due. If it finds none, no node can
+    /// gain: the first mover of each block sees the tables as they are.
+    pub fn survey(&self, tables: &mut Tables<S>) -> Result<Vec<u32>> {
+        let (context, Blocks { runs, long_rows, hubs, .. }) = (self.context, &self.blocks);
+        let (long_rows, mut movers) = (long_rows.iter().map(|&node| node..node + 1).collect::<Vec<_>>(), hubs.clone());
+        context.begin("choose moves");
+        for blocks in runs.chunks(self.pace.blocks).chain(long_rows.chunks(self.pace.blocks)) {
+            context.poll(Phase::Move, 0, 0)?;
+            self.choose(0, blocks, tables);
+            (0..context.team.threads()).for_each(|worker| self.pending.get(worker).withdraw(&mut movers));
+        }
+        movers.sort_unstable();
+        context.team.update(&mut tables.slack, |_, slack| *slack = 1);
+        movers.iter().for_each(|&node| tables.slack[node as usize] = 0);
+        Ok(movers)
+    }
+
     /// The `blocks` ascend.
     fn sub_round(&self, least_degree: u32, blocks: &[Range<u32>], sequence: &mut Sequence<S>) -> Moves {
         let (context, mut total) = (self.context, Moves::default());
