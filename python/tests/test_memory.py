@@ -9,7 +9,7 @@ def test_a_compressed_file_gives_the_same_labels(planted, tmp_path):
     path, matrix, expected = planted
     for source in (path, matrix):
         gigaleiden.convert(source, tmp_path / "small.csr", compress=True)
-        assert (tmp_path / "small.csr").stat().st_size < 4 * matrix.nnz
+        assert (tmp_path / "small.csr").stat().st_size < 0.7 * path.stat().st_size
         assert gigaleiden.leiden(tmp_path / "small.csr", seed=3).labels.tolist() == expected
     with pytest.raises(ValueError, match="--compress"):
         gigaleiden.convert(matrix, tmp_path / "g.mtx", compress=True)
