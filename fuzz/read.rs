@@ -3,7 +3,7 @@
 #![no_main]
 
 use gigaleiden::io::{self, Duplicates, ReadOptions};
-use gigaleiden::{Iterations, Options, cluster};
+use gigaleiden::{GraphKind, Iterations, Options, cluster};
 use libfuzzer_sys::{Corpus, fuzz_target};
 
 #[path = "../tests/it/reseal.rs"]
@@ -27,6 +27,9 @@ fuzz_target!(|bytes: &[u8]| -> Corpus {
         2 => ReadOptions::new().bipartite(true),
         3 => ReadOptions::new().header(true),
         4 => ReadOptions::new().weight("3"),
+        5 => ReadOptions::new().directed(true),
+        6 => ReadOptions::new().signed(true),
+        7 => ReadOptions::new().layer("3"),
         _ => ReadOptions::new(),
     };
     match std::env::var("GIGALEIDEN_FORMAT").as_deref() {
@@ -40,7 +43,7 @@ fuzz_target!(|bytes: &[u8]| -> Corpus {
     std::fs::write(&path, bytes).expect("the input cannot be saved");
     if let Ok((graph, report)) = io::read(&[&path], &options, &()) {
         assert_eq!((graph.nodes(), graph.edges()), (report.nodes, report.edges));
-        if graph.is_compressed() {
+        if graph.is_compressed() || graph.kind() != GraphKind::Undirected {
             assert!(cluster(&graph, &Options::new().iterations(Iterations::Count(1))).is_ok());
         }
     }

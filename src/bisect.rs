@@ -65,6 +65,7 @@ pub struct Bisection {
 /// more. The starts run in parallel on the current rayon pool.
 pub fn bisect(graph: &Graph, options: &BisectOptions, monitor: &dyn Monitor) -> Result<Bisection> {
     require(options.restarts > 0, "the number of restarts must be 1 or more")?;
+    graph.require_undirected("bisect")?;
     // Each start that runs has its tables by node, and each that is done its labels.
     let (running, done) = (options.restarts.min(rayon::current_num_threads()), options.restarts.min(64));
     graph.hold(graph.budget(), "bisect", (8 + 48 * running + 4 * done) * graph.nodes())?;

@@ -47,7 +47,7 @@ mod tracker;
 pub use bisect::{BisectOptions, Bisection, bisect};
 pub use embedding::{Embedding, embed};
 pub use error::{Error, Result};
-pub use graph::{Graph, MAX_NODES, NodeId, Summary, Weights};
+pub use graph::{Graph, GraphKind, MAX_NODES, NodeId, Summary, Weights};
 pub use leiden::{Memory, ProjectedStep, Projection, memory, project};
 pub use model::Objective;
 pub use monitor::{Monitor, Phase, Progress};

@@ -1,10 +1,13 @@
 //! The options of a clustering run.
 
 use crate::error::require;
+use crate::model::NullModel;
 use crate::plan::Plan;
 use crate::runtime::Budget;
-use crate::{Graph, Objective, Result};
+use crate::{Error, Graph, Objective, Result};
+use std::borrow::Cow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The most threads that a run may use.
 pub(crate) const MAX_THREADS: usize = 4096;
@@ -53,6 +56,8 @@ pub struct Options {
     pub(crate) cardinality: usize,
     pub(crate) fixed: Option<Vec<Option<u32>>>,
     pub(crate) node_weights: Option<Vec<f64>>,
+    /// Once they are [prepared](Self::prepared) for a graph.
+    pub(crate) null: Option<Arc<NullModel>>,
     pub(crate) max_size: Option<usize>,
     pub(crate) min_size: usize,
     pub(crate) trials: usize,
@@ -76,6 +81,7 @@ impl Default for Options {
             cardinality: 8,
             fixed: None,
             node_weights: None,
+            null: None,
             max_size: None,
             min_size: 1,
             trials: 1,
@@ -209,8 +215,28 @@ impl Options {
         self.budget.or(graph.budget())
     }
 
+    /// With the null model that the objective has on this graph, if it needs one. That serves for any resolution.
+    pub(crate) fn prepared(&self, graph: &Graph) -> Result<Cow<'_, Self>> {
+        if self.null.is_some() || NullModel::form(graph, self.objective).is_none() {
+            return Ok(Cow::Borrowed(self));
+        }
+        let graph = graph.clone().within(self.budget_for(graph));
+        let null = self.on_pool(|| NullModel::of(&graph, self.objective))?;
+        Ok(Cow::Owned(Self { null: null.map(Arc::new), ..self.clone() }))
+    }
+
+    /// Runs `work` on a rayon pool with its threads.
+    pub(crate) fn on_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(crate::useful_threads(self.threads)).build();
+        pool.map_err(|error| Error::io("starting threads", std::io::Error::other(error)))?.install(work)
+    }
+
     pub(crate) fn validate_for(&self, graph: &Graph) -> Result<()> {
         self.validate()?;
+        self.objective.validate_for(graph)?;
+        if self.algorithm == Algorithm::Locale {
+            graph.require_undirected("--algorithm locale")?;
+        }
         let lists = [
             ("initial labels", self.initial.as_ref().map(Vec::len)),
             ("fixed labels", self.fixed.as_ref().map(Vec::len)),
@@ -229,6 +255,9 @@ impl Options {
     pub fn validate(&self) -> Result<()> {
         self.objective.validate()?;
         self.budget.validate()?;
+        if self.algorithm == Algorithm::Locale {
+            self.objective.require_plain("--algorithm locale")?;
+        }
         require((1..=1024).contains(&self.cardinality), "the cardinality must be from 1 to 1024")?;
         require((1..=1 << 16).contains(&self.trials), "the number of trials must be from 1 to 65536")?;
         require(
@@ -246,7 +275,7 @@ impl Options {
         if let Some(weights) = &self.node_weights {
             require(
                 matches!(self.objective, Objective::Cpm(_)),
-                "node weights are for CPM; modularity weighs a node by its degree",
+                "node weights are for CPM; modularity weighs a node by its degree, and Surprise counts it once",
             )?;
             let is_valid = weights.iter().all(|&weight| weight >= 0.0) && weights.iter().sum::<f64>() < 1e150;
             require(is_valid, "node weights must be 0 or more, with a sum below 1e150")?;

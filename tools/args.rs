@@ -62,6 +62,11 @@ fn parse_delimiter(text: &str) -> Result<char, String> {
     }
 }
 
+fn parse_layer_weight(text: &str) -> Result<(String, f64), String> {
+    let pair = text.rsplit_once('=').and_then(|(name, weight)| Some((name.trim().into(), weight.trim().parse().ok()?)));
+    pair.ok_or_else(|| "give a layer's name and its weight, such as friends=0.5".into())
+}
+
 pub fn parse_bytes(text: &str) -> Result<usize, String> {
     let upper = text.to_ascii_uppercase();
     let number = upper.trim_end_matches(['K', 'M', 'G', 'T', 'I', 'B', ' ']);
@@ -101,6 +106,18 @@ pub struct Reading {
     /// Sources and targets are different nodes, even where their ids are equal
     #[arg(long)]
     bipartite: bool,
+    /// Each edge points from its source to its target
+    #[arg(long)]
+    directed: bool,
+    /// Allow negative weights, which keep their ends apart
+    #[arg(long)]
+    signed: bool,
+    /// The column that names each edge's layer
+    #[arg(long, value_name = "COL")]
+    layer: Option<String>,
+    /// The weights of layers [default: 1 for each]
+    #[arg(long, value_name = "A=1,B=0.5", value_delimiter = ',', value_parser = parse_layer_weight, allow_hyphen_values = true)]
+    layer_weights: Vec<(String, f64)>,
     /// What to do with a pair that is listed more than once; count makes its listings its weight
     #[arg(long, value_enum, default_value = "sum")]
     duplicates: DuplicatesName,
@@ -122,9 +139,17 @@ pub struct Reading {
     /// Where edges and coarse levels spill [default: beside the output of convert, else the system's folder]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
+    /// Whether the objective takes a graph's two sides into account.
+    #[arg(skip)]
+    uses_sides: bool,
 }
 
 impl Reading {
+    /// For work under this `objective`, which then needs no advice.
+    pub fn under(&self, objective: Objective) -> Self {
+        Self { uses_sides: matches!(objective, Objective::Barber(_)), ..self.clone() }
+    }
+
     pub fn options(&self) -> ReadOptions {
         let duplicates = match self.duplicates {
             DuplicatesName::Sum => Duplicates::Sum,
@@ -135,6 +160,8 @@ impl Reading {
         let mut options = ReadOptions::new().unweighted(self.unweighted).duplicates(duplicates);
         options = set(set(options, self.memory, ReadOptions::memory), memory::bound(), ReadOptions::max_memory);
         options = options.drop_self_loops(self.self_loops == SelfLoops::Drop).bipartite(self.bipartite);
+        options = options.directed(self.directed).signed(self.signed).layer_weights(self.layer_weights.clone());
+        options = set(options, self.layer.clone(), ReadOptions::layer);
         options = set(options, self.format, ReadOptions::format);
         options = set(options, self.delimiter, ReadOptions::delimiter);
         options = set(options, (self.header || self.no_header).then_some(self.header), ReadOptions::header);
@@ -158,7 +185,8 @@ impl Reading {
 
     pub fn read(&self, inputs: &[impl AsRef<Path>], console: &Console) -> Result<Graph<'static>> {
         console.begin_reading("reading the graph", inputs);
-        let (graph, report) = io::read(inputs, &self.options(), console)?;
+        let (graph, mut report) = io::read(inputs, &self.options(), console)?;
+        report.notes.retain(|note| !(self.uses_sides && note.contains("--objective barber")));
         announce(&report, console);
         Ok(graph)
     }
@@ -182,6 +210,21 @@ pub fn check_outputs<'a>(
 pub enum ObjectiveName {
     Modularity,
     Cpm,
+    /// Modularity for a graph with two sides
+    Barber,
+    /// Asymptotic Surprise, which has no resolution
+    Surprise,
+}
+
+impl ObjectiveName {
+    pub fn at(self, resolution: f64) -> Objective {
+        match self {
+            Self::Modularity => Objective::Modularity(resolution),
+            Self::Cpm => Objective::Cpm(resolution),
+            Self::Barber => Objective::Barber(resolution),
+            Self::Surprise => Objective::Surprise,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -197,14 +240,16 @@ pub struct Quality {
 impl Quality {
     pub fn objective(&self) -> Result<Objective> {
         let objective = match (self.objective, self.resolution) {
-            (ObjectiveName::Modularity, resolution) => Objective::Modularity(resolution.unwrap_or(1.0)),
-            (ObjectiveName::Cpm, Some(resolution)) => Objective::Cpm(resolution),
+            (ObjectiveName::Surprise, Some(_)) => {
+                return Err(Error::Options("--objective surprise has no resolution; leave out --resolution".into()));
+            }
             (ObjectiveName::Cpm, None) => {
                 return Err(Error::Options(
                     "CPM needs --resolution: the least edge weight per pair of nodes inside a community, such as 0.01"
                         .into(),
                 ));
             }
+            (name, resolution) => name.at(resolution.unwrap_or(1.0)),
         };
         Options::new().objective(objective).validate().map(|()| objective)
     }

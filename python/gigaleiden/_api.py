@@ -28,16 +28,21 @@ def prepare(
     given = {name: value for name, value in options.items() if value is not None}
     if given.get("objective") == "cpm" and needs_resolution and not given.keys() & {"resolution", "communities"}:
         raise ValueError("CPM needs a resolution: the least edge weight per pair of nodes inside a community")
+    if given.get("objective") == "surprise" and "resolution" in given:
+        raise ValueError("Surprise has no resolution; leave it out")
     for pair in [("communities", "resolution"), ("communities", "split_above"), ("keep_ids", "split_above")]:
         if all(given.get(name, False) is not False for name in pair):
             raise ValueError(f"{pair[0]} and {pair[1]} cannot be combined")
     if given.get("iterations") == "stable":
         given["iterations"] = -1
 
-    reading = {name: options[name] for name in ReadOptions.__annotations__ if name in options}
+    reading: Any = {name: options[name] for name in ReadOptions.__annotations__ if name in options}
     if isinstance(source, Graph) and (unused := reading.keys() - {"threads", *(BUDGET if clusters else ())}):
         raise ValueError(f"{min(unused)} applies when the graph is read; pass it to Graph()")
-    graph = source if isinstance(source, Graph) else Graph(source, **reading)
+    graph = source if isinstance(source, Graph) else Graph.__new__(Graph)
+    if graph is not source:
+        is_barber = given.get("objective") == "barber"
+        warn(note for note in graph._read(source, reading) if not (is_barber and "--objective barber" in note))
     if clusters:
         # A matrix that is taken as it is has no budget of its own.
         given = {name: value for name in BUDGET if (value := graph._options.get(name)) is not None} | given

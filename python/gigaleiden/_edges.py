@@ -24,6 +24,8 @@ class Edges:
     # Whether parallel edges count even without weights.
     is_multigraph: bool = False
     notes: list[str] = field(default_factory=list)
+    # The layer of each edge, as its place among their names.
+    layers: tuple[NDArray[np.uint32], list[str]] | None = None
 
 
 def objects(items: Any) -> NDArray[Any]:
@@ -64,6 +66,24 @@ def as_in_a_file(edges: Edges) -> Edges:
     return replace(renumbered(edges, ids, numbers), notes=edges.notes + notes)
 
 
+def both_ways(edges: Edges) -> Edges:
+    """Undirected edges as arcs."""
+    again = edges.sources != edges.targets
+    return replace(
+        edges,
+        sources=np.concatenate([edges.sources, edges.targets[again]]),
+        targets=np.concatenate([edges.targets, edges.sources[again]]),
+        weights=None if edges.weights is None else np.concatenate([edges.weights, edges.weights[again]]),
+        listing="arcs",
+    )
+
+
+def with_layers(edges: Edges, column: Any) -> Edges:
+    values, places = factorized(np.asarray(column), len(edges.sources), "the layer")
+    names, codes = np.unique([text_of(value) for value in values.tolist()], return_inverse=True)
+    return replace(edges, layers=(codes[places].astype(np.uint32), names.tolist()))
+
+
 def with_sides(rows: Any, columns: Any, edges: Edges) -> Edges:
     """The sources count among the ids `rows`, and the targets among the `columns`, which are other nodes."""
     ids = objects([f"row:{text_of(node)}" for node in rows] + [f"column:{text_of(node)}" for node in columns])
@@ -84,7 +104,7 @@ def whole_numbers(column: NDArray[Any]) -> NDArray[Any]:
     return column.astype(np.int64)
 
 
-def factorized(ends: NDArray[Any], count: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def factorized(ends: NDArray[Any], count: int, what: str = "a node id") -> tuple[NDArray[Any], NDArray[Any]]:
     """The distinct ids among the ends of `count` edges, and each end's place among them."""
     if ends.dtype.kind in "iu":
         return np.unique(ends, return_inverse=True)
@@ -92,7 +112,7 @@ def factorized(ends: NDArray[Any], count: int) -> tuple[NDArray[Any], NDArray[An
     nodes = np.array([numbers.setdefault(node, len(numbers)) for node in ends.tolist()], np.intp)
     for node, number in numbers.items():
         if node is None or (not isinstance(node, str) and str(node) in ("nan", "<NA>", "NaT")):
-            raise ValueError(f"edge {np.argmax(nodes == number) % count}: a node id is missing; drop such rows")
+            raise ValueError(f"edge {np.argmax(nodes == number) % count}: {what} is missing; drop such rows")
     return objects(numbers), nodes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._edges import Edges, from_columns, from_entries, in_id_order, objects
+from ._edges import Edges, from_columns, from_entries, in_id_order, objects, with_layers
 
 
 @dataclass
@@ -71,7 +71,7 @@ def from_dense(values: NDArray[Any], rows: Any, columns: Any, options: Mapping[s
 def as_matrix(table: Table, options: Mapping[str, Any]) -> Edges | None:
     """The table as an adjacency matrix, if it is one."""
     is_asked, texts = options.get("format") == "matrix", [str(name) for name in table.names]
-    says_edges = any(options.get(name) is not None for name in ("format", "source", "target", "weight"))
+    says_edges = any(options.get(name) is not None for name in ("format", "source", "target", "weight", "layer"))
     if not texts or (says_edges and not is_asked) or hasattr(table.column(0), "compute"):
         return None
     height = len(table.column(0))
@@ -123,7 +123,7 @@ def from_table(table: Table, options: Mapping[str, Any]) -> Edges:
         return matrix
     names = None if table.is_unnamed else [str(name) for name in table.names]
     given = {name: options.get(name) for name in ("format", "unweighted", "bipartite", "duplicates")}
-    for role in ("source", "target", "weight"):
+    for role in ("source", "target", "weight", "layer"):
         wanted = options.get(role)
         is_number = isinstance(wanted, int) and 1 <= wanted <= len(table.names)
         if wanted is not None and (is_number or wanted in table.names):
@@ -131,16 +131,19 @@ def from_table(table: Table, options: Mapping[str, Any]) -> Edges:
             wanted = names[at] if names and names.count(names[at]) == 1 else at + 1
         given[role] = None if wanted is None else str(wanted)
     first = [first_cells(table.column(at)) for at in range(min(len(table.names), _native.SAMPLE_COLUMNS))]
-    ends, weight, notes = _native.choose_columns(names, len(table.names), first, given)
+    ends, (weight, layer), notes = _native.choose_columns(names, len(table.names), first, given)
     weights = None if weight is None else table.column(weight)
     edges = from_columns(table.column(ends[0]), table.column(ends[1]), weights, bipartite=bool(given["bipartite"]))
+    edges = edges if layer is None else with_layers(edges, table.column(layer))
     return replace(edges, notes=notes + edges.notes)
 
 
 def from_array(array: NDArray[Any], options: Mapping[str, Any]) -> Edges:
     array, (height, width) = np.asarray(array), array.shape
-    says_edges = options.get("source") is not None or options.get("format") not in (None, "matrix")
-    if options.get("format") == "matrix" or (height == width and width not in (2, 3) and not says_edges):
+    has_columns = options.get("source") is not None or options.get("layer") is not None
+    says_edges = has_columns or options.get("format") not in (None, "matrix")
+    is_dense = (height == width or options.get("bipartite")) and width not in (2, 3) and not says_edges
+    if options.get("format") == "matrix" or is_dense:
         return from_dense(array, None, None, options)
     if width not in (2, 3) and not says_edges:
         raise TypeError(

@@ -9,10 +9,15 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _edges, _native
+from . import _edges, _layers, _native
 from ._messages import warn, with_keywords
 from ._objects import from_object
 from ._options import ReadOptions, validate
+
+RULES = (
+    *("duplicates", "self_loops", "unweighted", "directed", "signed", "layer", "layer_weights"),
+    *("memory", "max_memory", "temp_dir"),
+)
 
 
 def paths_of(source: Any) -> list[str] | None:
@@ -27,7 +32,8 @@ def lists_names(options: Mapping[str, Any]) -> bool:
 
 def file_options(options: Mapping[str, Any]) -> dict[str, Any]:
     options = {**options, "names": None} if lists_names(options) else options
-    is_column = {"source", "target", "weight"}.__contains__
+    is_column = {"source", "target", "weight", "layer"}.__contains__
+    options = {**options, "layer_weights": _layers.named_weights(options.get("layer_weights"))}
     return {name: str(value) if is_column(name) and value is not None else value for name, value in options.items()}
 
 
@@ -36,7 +42,9 @@ def as_it_is(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
     if str(getattr(matrix, "format", None)) not in ("csr", "csc") or matrix.ndim != 2 or len(set(matrix.shape)) > 1:
         return None
     data, indices = np.ascontiguousarray(matrix.data), np.ascontiguousarray(matrix.indices)
-    is_changed = options.get("self_loops") == "drop" or options.get("duplicates") == "count" or options.get("bipartite")
+    is_changed = options.get("self_loops") == "drop" or options.get("duplicates") == "count"
+    is_changed |= any(options.get(name) for name in ("bipartite", "directed", "signed"))
+    is_changed |= any(options.get(name) is not None for name in ("layer", "layer_weights"))
     if is_changed or data.dtype.kind not in "biuf":
         return None
     is_unit = not len(data) or (data[0] == 1 and (data == 1).all()) or (options.get("unweighted") and data.all())
@@ -50,7 +58,7 @@ def as_it_is(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
         return None
 
 
-def checked_weights(edges: _edges.Edges) -> NDArray[np.float64] | None:
+def checked_weights(edges: _edges.Edges, is_signed: bool) -> NDArray[np.float64] | None:
     if edges.weights is None:
         return None
     if edges.weights.dtype.kind == "c":
@@ -59,21 +67,32 @@ def checked_weights(edges: _edges.Edges) -> NDArray[np.float64] | None:
         weights = edges.weights.astype(np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"a weight is not a number ({error}); pass unweighted=True to ignore the weights") from None
-    if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
+    if len(bad := np.flatnonzero(~np.isfinite(weights) | ((weights < 0) & (not is_signed)))):
         pair, weight = f"{edges.ids[edges.sources[bad[0]]]} - {edges.ids[edges.targets[bad[0]]]}", weights[bad[0]]
-        effect = ", which makes a negative edge one like any other" if weight < 0 else ""
-        raise ValueError(f"edge {pair} has weight {weight}; pass unweighted=True to ignore the weights{effect}")
+        remedy = "unweighted=True to ignore the weights"
+        if -np.inf < weight < 0:
+            remedy = f"signed=True if it keeps its ends apart, or {remedy}, which makes it an edge like any other"
+        raise ValueError(f"edge {pair} has weight {weight}; pass {remedy}")
     return weights
 
 
 def build(edges: _edges.Edges, options: Mapping[str, Any]) -> tuple[_native.Graph, list[str]]:
-    rules = {name: options.get(name) for name in ("duplicates", "self_loops", "memory", "max_memory", "temp_dir")}
-    weights = None if options.get("unweighted") or rules["duplicates"] == "count" else checked_weights(edges)
+    rules = file_options({name: options.get(name) for name in RULES})
+    if options.get("layer") is not None and edges.layers is None:
+        raise ValueError("layer names a column, and this graph has none; pass a table of edges, or a list of matrices")
+    if options.get("directed") and edges.listing == "edges":
+        edges = _edges.both_ways(edges)
+    is_unweighted = options.get("unweighted") or rules["duplicates"] == "count"
+    weights = None if is_unweighted else checked_weights(edges, bool(rules["signed"]))
     if edges.is_multigraph and weights is None and rules["duplicates"] in (None, "sum"):
         rules["duplicates"] = "count"
+        # Without weights no edge is negative.
+        rules["signed"] = rules["signed"] and is_unweighted
     ends = edges.sources.astype(np.uint32), edges.targets.astype(np.uint32)
     try:
-        return _native.Graph.from_edges(len(edges.ids), *ends, weights, edges.listing, rules, options.get("threads"))
+        return _native.Graph.from_edges(
+            len(edges.ids), ends, weights, edges.layers, edges.listing, rules, options.get("threads")
+        )
     except ValueError as error:
         # The native graph knows the nodes by their numbers alone.
         def by_ids(pair: re.Match[str]) -> str:
@@ -94,7 +113,7 @@ class Graph:
 
     `graph` is a SciPy sparse matrix or a square array; edges as a data frame, a tuple of columns, an
     array of two or three columns or a list of tuples; a dictionary of each node's neighbours; a NetworkX
-    or igraph graph; or one or more paths.
+    or igraph graph; one or more paths; or a list or a dictionary of matrices, as layers.
 
     The graph holds a copy of any arrays. A graph from a file pickles as its path.
     """
@@ -104,6 +123,10 @@ class Graph:
     _labels: _native.Labels | None = None
 
     def __init__(self, graph: Any, /, **options: Unpack[ReadOptions]) -> None:
+        warn(self._read(graph, options))
+
+    def _read(self, graph: Any, options: ReadOptions) -> list[str]:
+        """Returns the notes."""
         validate(options, ReadOptions)
         graph = list(graph) if isinstance(graph, Iterator) else graph
         paths = paths_of(graph)
@@ -114,6 +137,8 @@ class Graph:
         try:
             if paths:
                 self._native, notes = _native.Graph.read(paths, file_options(options), options.get("threads"))
+            elif matrices := _layers.matrices_of(graph):
+                notes = self._read_layers(matrices, options)
             elif native := as_it_is(graph, options):
                 self._native, notes = native, []
             else:
@@ -125,7 +150,19 @@ class Graph:
         if lists_names(options):
             names = self._in_node_order(options["names"], "names", ignore_unknown=True)
             self._native = self._native.with_names(["" if name is None else str(name) for name in names])
-        warn(notes)
+        return notes
+
+    def _read_layers(self, matrices: dict[str, Any], options: ReadOptions) -> list[str]:
+        if other := next((name for name in ("directed", "signed", "layer") if options.get(name)), None):
+            raise ValueError(f"{other}= together with a matrix for each layer is not built; leave it out")
+        weights = _layers.weights_of(list(matrices), options.get("layer_weights"))
+        each: Any = {**options, "format": "matrix", "layer_weights": None, "names": None}
+        layers = [Graph.__new__(Graph) for _ in matrices]
+        notes = [note for layer, matrix in zip(layers, matrices.values()) for note in layer._read(matrix, each)]
+        named = list(zip(matrices, (layer._native for layer in layers), weights, strict=True))
+        self._native = _native.Graph.from_layers(named, options.get("threads"))
+        self.__dict__["nodes"] = layers[0].nodes
+        return notes
 
     @classmethod
     def _of_native(cls, native: _native.Graph, options: ReadOptions, recipe: Callable[[], "Graph"] | None) -> "Graph":
@@ -170,8 +207,18 @@ class Graph:
 
     @property
     def edges(self) -> int:
-        """The number of distinct pairs, self-loops included."""
+        """The number of distinct pairs, self-loops included. A pair counts once for each direction or layer."""
         return self._native.edges
+
+    @property
+    def kind(self) -> str:
+        """`undirected`, `directed`, `signed` or `layered`."""
+        return self._native.kind
+
+    @property
+    def layers(self) -> dict[str, float]:
+        """The weight of each layer, by its name."""
+        return dict(self._native.layers)
 
     @property
     def bytes_read(self) -> int:

@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterable
 
 FLAG = re.compile(
-    r'--(source|target|weight|format|duplicates) (?!(?:and|to|if|choose|names|must)\b)"?(\w+)'
-    r"|--(unweighted|bipartite|header|no-header)\b"
+    r'--(source|target|weight|format|duplicates|objective|layer) (?!(?:and|to|if|choose|names|must|with|is)\b)"?(\w+)'
+    r"|--(unweighted|bipartite|directed|signed|header|no-header)\b"
 )
 
 

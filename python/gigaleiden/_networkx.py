@@ -52,17 +52,15 @@ def default_metric() -> str:
     return "modularity" if metric is None else str(metric.default)
 
 
-def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    is_cpm = name.startswith("leiden") and kwargs.get("metric", default_metric()) == "cpm"
-    return is_cpm or not (args[0] if args else kwargs["G"]).is_directed() or "directed modularity is not supported"
-
-
 def partitions(algorithm: str, G: BackendGraph, weight: Any, seed: Any, **options: Any) -> list[list[set[Any]]]:
     """The nested levels, finest first, and then the communities."""
-    edges = replace(from_networkx(G.graph, weight), listing="edges", is_multigraph=G.is_multigraph() or G.is_directed())
-    if G.is_directed():
+    edges = from_networkx(G.graph, weight)
+    if G.is_directed() and options.get("objective") == "cpm":
         # Directed CPM counts each pair of nodes in both directions.
+        edges = replace(edges, listing="edges", is_multigraph=True)
         options["resolution"] *= 2
+    else:
+        options["directed"] = G.is_directed()
     given: Any = {"seed": seed.randrange(2**32) if hasattr(seed, "randrange") else seed or 0, "levels": True, **options}
     found = _api.cluster(algorithm, edges, given)
     return [sets(found.nodes, labels) for labels in [*found.levels, found.labels]]

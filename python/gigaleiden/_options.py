@@ -1,7 +1,7 @@
 """The keyword options. They are those of the program, with underscores for hyphens."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 Path = str | os.PathLike[str]
@@ -11,6 +11,7 @@ class ReadOptions(TypedDict, total=False):
     """How a graph is read. Columns are given by name or by number from 1; `memory` and `max_memory` are in bytes.
 
     `names` is a mapping by node id, a sequence in node order, or for a graph in files also a path.
+    `layer_weights` is a mapping by the layers' names, or for a list of matrices also a sequence.
     """
 
     format: str
@@ -21,6 +22,10 @@ class ReadOptions(TypedDict, total=False):
     weight: str | int
     unweighted: bool
     bipartite: bool
+    directed: bool
+    signed: bool
+    layer: str | int
+    layer_weights: Mapping[Any, float] | Sequence[float]
     duplicates: Literal["sum", "max", "error", "count"]
     self_loops: Literal["keep", "drop"]
     comments: str
@@ -35,7 +40,7 @@ class ReadOptions(TypedDict, total=False):
 class ScoreOptions(ReadOptions, total=False):
     """The objective. `node_weights` is a mapping by node id, a sequence in node order, or a file."""
 
-    objective: Literal["modularity", "cpm"]
+    objective: Literal["modularity", "cpm", "barber", "surprise"]
     resolution: float | None
     node_weights: Any
 
@@ -79,7 +84,7 @@ class TrackerOptions(ReadOptions, total=False):
 
 
 CHOICES = {
-    "objective": ("modularity", "cpm"),
+    "objective": ("modularity", "cpm", "barber", "surprise"),
     "duplicates": ("sum", "max", "error", "count"),
     "self_loops": ("keep", "drop"),
     "algorithm": ("leiden", "louvain", "locale"),

@@ -18,8 +18,9 @@ class Partition:
     quality: float
     """The value of the objective."""
     modularity: float
-    """Modularity at resolution 1."""
+    """Modularity at resolution 1, in the form for the graph's kind."""
     resolution: float
+    """NaN under Surprise."""
     iterations: int
     """0 for the partition of a `Tracker`."""
     stable: bool

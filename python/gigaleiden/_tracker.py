@@ -68,6 +68,8 @@ class Tracker:
         if source is None or (isinstance(source, list | tuple | set) and not source):
             return None
         graph = source if isinstance(source, Graph) else Graph(source, **{"threads": self._threads, **options})
+        if graph.kind != "undirected":
+            raise ValueError(f"updates are not built for a {graph.kind} graph; give plain edges")
         return self._identified(graph, objects)[0]
 
     def update(

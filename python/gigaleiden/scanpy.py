@@ -136,8 +136,6 @@ def leiden(
     adjacency = scipy.sparse.csr_array(adjacency)
     if adjacency.shape != (adata.n_obs, adata.n_obs):
         raise ValueError(f"the graph has the shape {adjacency.shape}, but there are {adata.n_obs} cells")
-    if directed and (adjacency != adjacency.T).nnz:
-        raise ValueError("gigaleiden clusters undirected graphs, and this one is not symmetric; pass directed=False")
     if restrict_to is not None:
         key, categories = restrict_to
         if unknown := [category for category in categories if category not in adata.obs[key].cat.categories]:
@@ -156,6 +154,8 @@ def leiden(
         # Directed CPM counts each pair of cells in both directions.
         options["resolution"] = 2 * resolution
     listed = _as_scanpy_lists_it(adjacency, use_weights)
+    if directed and options.get("objective", "modularity") == "modularity" and (adjacency != adjacency.T).nnz:
+        listed, options["directed"] = adjacency if use_weights else adjacency != 0, True
     if is_igraph and not directed:
         # igraph's Leiden leaves self-loops out of the degrees, and then they have no effect.
         options.setdefault("self_loops", "drop" if listed.diagonal().any() else "keep")
@@ -173,7 +173,8 @@ def leiden(
 
     # igraph reports the modularity at the resolution, and leidenalg that at 1 without weights.
     if flavor == "leidenalg":
-        modularity = _api.check(_as_scanpy_lists_it(adjacency, False), found.labels).modularity
+        pattern = adjacency != 0 if options.get("directed") else _as_scanpy_lists_it(adjacency, False)
+        modularity = _api.check(pattern, found.labels, directed=options.get("directed", False)).modularity
     elif options.get("objective", "modularity") == "modularity" and options.get("self_loops") != "drop":
         modularity = found.quality
     else:

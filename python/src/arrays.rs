@@ -6,14 +6,14 @@ use gigaleiden::io::arrays;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-/// The columns of the ends and of the weights, and the notes.
+/// The columns of the ends, those of the weights and the layers, and the notes.
 #[pyfunction]
 pub fn choose_columns(
     names: Option<Vec<String>>,
     count: usize,
     first: Vec<Vec<String>>,
     options: &Bound<PyDict>,
-) -> PyResult<([usize; 2], Option<usize>, Vec<String>)> {
+) -> PyResult<arrays::Chosen> {
     arrays::choose_columns(names.as_deref(), count, &first, &read_options(&Given(options))?).map_err(exception)
 }
 

@@ -3,7 +3,7 @@
 use crate::args::set;
 use crate::graph::Graph;
 use crate::job::{Given, bytes, run, run_here};
-use gigaleiden::{Algorithm, Iterations, Monitor, Objective, Options, Partition, Stopped, analysis};
+use gigaleiden::{Algorithm, GraphKind, Iterations, Monitor, Objective, Options, Partition, Stopped, analysis};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -25,10 +25,11 @@ macro_rules! dict {
 }
 
 fn objective(given: &Given, resolution: f64) -> PyResult<Objective> {
-    Ok(if given.get::<String>("objective")?.as_deref() == Some("cpm") {
-        Objective::Cpm(resolution)
-    } else {
-        Objective::Modularity(resolution)
+    Ok(match given.get::<String>("objective")?.as_deref() {
+        Some("cpm") => Objective::Cpm(resolution),
+        Some("barber") => Objective::Barber(resolution),
+        Some("surprise") => Objective::Surprise,
+        _ => Objective::Modularity(resolution),
     })
 }
 
@@ -111,7 +112,9 @@ pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
             modularity(graph, &partition, objective == Objective::Modularity(resolution) && resolution == 1.0)?;
         Ok((partition, resolution, parents, renamed, modularity))
     };
-    let is_quick = graph.inner.nodes() as u64 + 2 * graph.inner.edges() < SMALL && given.has_only(&PLAIN_OPTIONS);
+    let is_quick = graph.inner.kind() == GraphKind::Undirected
+        && graph.inner.nodes() as u64 + 2 * graph.inner.edges() < SMALL
+        && given.has_only(&PLAIN_OPTIONS);
     let (partition, resolution, parents, renamed, modularity) =
         if is_quick { run_here(py, work) } else { run(py, given.get("threads")?, work) }?;
     let found = describe(py, &partition, renamed.as_deref().unwrap_or(partition.labels()), resolution, modularity)?;

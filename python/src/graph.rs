@@ -92,6 +92,10 @@ pub fn read_options(given: &Given) -> PyResult<ReadOptions> {
     options = set(options, given.get::<String>("weight")?, ReadOptions::weight);
     options = set(options, given.get("unweighted")?, ReadOptions::unweighted);
     options = set(options, given.get("bipartite")?, ReadOptions::bipartite);
+    options = set(options, given.get("directed")?, ReadOptions::directed);
+    options = set(options, given.get("signed")?, ReadOptions::signed);
+    options = set(options, given.get::<String>("layer")?, ReadOptions::layer);
+    options = set(options, given.get::<Vec<(String, f64)>>("layer_weights")?, ReadOptions::layer_weights);
     options = set(options, given.get::<String>("comments")?, ReadOptions::comments);
     options = set(options, given.get::<String>("encoding")?, ReadOptions::encoding);
     options = set(options, given.get::<PathBuf>("names")?, ReadOptions::names);
@@ -141,9 +145,9 @@ impl Graph {
     #[staticmethod]
     fn from_edges(
         nodes: usize,
-        sources: PyBuffer<u32>,
-        targets: PyBuffer<u32>,
+        ends: (PyBuffer<u32>, PyBuffer<u32>),
         weights: Option<PyBuffer<f64>>,
+        layers: Option<(PyBuffer<u32>, Vec<String>)>,
         listing: &str,
         options: &Bound<PyDict>,
         threads: Option<usize>,
@@ -154,13 +158,35 @@ impl Graph {
             "edges" => Listing::Edges,
             _ => Listing::Arcs,
         };
-        let pairs = copy(py, &sources)?.into_iter().zip(copy(py, &targets)?);
+        let pairs = copy(py, &ends.0)?.into_iter().zip(copy(py, &ends.1)?);
         let weights = weights.map(|weights| copy(py, &weights)).transpose()?;
         let weighted = weights.is_some();
         let weights = weights.into_iter().flatten().chain(std::iter::repeat(1.0));
-        let edges = pairs.zip(weights).map(|((source, target), weight)| (source, target, weight));
-        let (graph, notes) = run(py, threads, |_| arrays::build(nodes, edges, weighted, listing, &options))?;
+        let (layers, names) = match layers {
+            Some((codes, names)) => (copy(py, &codes)?, names),
+            None => Default::default(),
+        };
+        let edges = pairs.zip(weights).zip(layers.into_iter().chain(std::iter::repeat(0)));
+        let edges = edges.map(|(((source, target), weight), layer)| (source, target, weight, layer));
+        let (graph, notes) = run(py, threads, |_| arrays::build(nodes, edges, &names, weighted, listing, &options))?;
         Ok((graph.into(), notes))
+    }
+
+    #[staticmethod]
+    fn from_layers(py: Python, layers: Vec<(String, Py<Self>, f64)>, threads: Option<usize>) -> PyResult<Self> {
+        let layers: Vec<_> =
+            layers.iter().map(|(name, graph, weight)| (&**name, &graph.get().inner, *weight)).collect();
+        run(py, threads, |_| gigaleiden::Graph::from_layers(&layers)).map(Into::into)
+    }
+
+    #[getter]
+    fn kind(&self) -> String {
+        self.inner.kind().to_string()
+    }
+
+    #[getter]
+    fn layers(&self) -> Vec<(&str, f64)> {
+        self.inner.layers().collect()
     }
 
     #[getter]

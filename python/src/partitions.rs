@@ -79,7 +79,11 @@ pub fn communities<'py>(
     ];
     let columns = PyDict::new(py);
     columns.set_item("community", labels.spell(py, profiles.iter().map(|profile| profile.label).collect())?)?;
-    for (name, cell) in reals {
+    let negative: [(&str, Cell); 2] = [
+        ("negative_inner_weight", |profile| profile.negative_inner_weight),
+        ("negative_cut_weight", |profile| profile.negative_cut_weight),
+    ];
+    for (name, cell) in reals.into_iter().chain(negative.into_iter().filter(|_| graph.negative().is_some())) {
         columns.set_item(name, bytes(py, &profiles.iter().map(cell).collect::<Vec<_>>()))?;
     }
     columns.set_item("members", members)?;

@@ -7,7 +7,6 @@ from collections import Counter
 import gigaleiden
 import graspologic_native
 import networkx as nx
-import pytest
 from gigaleiden import _networkx
 
 
@@ -73,5 +72,4 @@ def test_the_backend_takes_the_calls_of_both_networkx_versions():
     graph = _networkx.convert_from_nx(barbell)
     assert _networkx.leiden_communities(graph, "weight", 0.5, None, 1) == halves
     assert _networkx.leiden_communities(graph, metric="cpm", resolution=0.01, theta=0.1) == [set(range(10))]
-    with pytest.raises(NotImplementedError):
-        nx.community.louvain_communities(nx.DiGraph(barbell), backend="gigaleiden")
+    assert nx.community.louvain_communities(nx.DiGraph(barbell), backend="gigaleiden") == halves

@@ -1,8 +1,9 @@
 //! The connectivity audit of the Leiden paper (Section IV A), and its bound (Appendix E).
 
 use crate::graph::derive::{inner_graph, most_bytes};
+use crate::model::NullModel;
 use crate::score::{Labels, degrees, quality};
-use crate::{Graph, Iterations, Monitor, Objective, Options, Result, cluster_with};
+use crate::{Graph, GraphKind, Iterations, Monitor, Objective, Options, Result, cluster_with};
 
 /// A community that Leiden splits when it runs inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,19 +32,26 @@ pub struct Audit {
 /// Runs Leiden until stable inside every community, under the objective of the whole graph. The
 /// communities are worked on together, in parallel, on a copy of the edges inside them.
 pub fn audit(graph: &Graph, labels: &[u32], objective: Objective, monitor: &dyn Monitor) -> Result<Audit> {
+    if graph.kind() == GraphKind::Signed {
+        graph.require_undirected("--deep")?;
+    } else if objective == Objective::Surprise {
+        objective.require_plain("--deep")?;
+    }
     graph.hold(graph.budget(), "--deep", most_bytes(graph))?;
     let (score, labels) = (quality(graph, labels, objective)?, Labels::for_graph(graph, labels)?);
     let (inner, total) = (inner_graph(graph, &labels.of, |_| true)?, graph.total_weight());
     let options = Options::new().iterations(Iterations::UntilStable).threads(rayon::current_num_threads());
+    let null = NullModel::of(graph, objective)?.map(std::sync::Arc::new);
+    let has_plain_bound = null.is_none() && !graph.is_weighted();
     let options = match objective {
         // Modularity is CPM with degrees for node weights, and they must be those of the whole graph.
-        Objective::Modularity(resolution) if total > 0.0 => {
+        Objective::Modularity(resolution) | Objective::Barber(resolution) if total > 0.0 => {
             let weights = degrees(graph)?.into_iter().map(|degree| degree / (2.0 * total).sqrt());
             options.objective(Objective::Cpm(resolution)).node_weights(weights.collect())
         }
         _ => options.objective(objective),
     };
-    let parts = cluster_with(&inner, &options, monitor)?;
+    let parts = cluster_with(&inner, &Options { null, ..options }, monitor)?;
 
     let (mut found, mut is_counted) =
         (vec![BadlyConnected { node: u32::MAX, size: 0, parts: 0 }; labels.slots], vec![false; parts.communities()]);
@@ -58,10 +66,10 @@ pub fn audit(graph: &Graph, labels: &[u32], objective: Objective, monitor: &dyn 
     let cut = (total - inner.total_weight()).max(0.0);
     let gap = match objective {
         _ if cut == 0.0 => 0.0,
-        // The paper's factor needs degrees of at least 1, which weighted graphs may lack.
-        Objective::Modularity(_) if graph.is_weighted() => cut / total,
-        Objective::Modularity(resolution) => (1.0 - resolution / (2.0 * total)) * cut / total,
         Objective::Cpm(resolution) => (1.0 - resolution / graph.summary().max_weight) * cut,
+        // The paper's factor needs a product of at least 1 for any two sizes.
+        Objective::Modularity(resolution) if has_plain_bound => (1.0 - resolution / (2.0 * total)) * cut / total,
+        _ => cut / total,
     };
     Ok(Audit { badly_connected: found, bound: score + gap.max(0.0) })
 }

@@ -2,14 +2,15 @@
 
 use crate::graph::build::{Batch, Collector, Listing, RowBlock, RowSink, Rules};
 use crate::graph::{Ids, Names, Reader, Row};
-use crate::io::{Annotated, NodeLabels, RowSource};
+use crate::io::{Annotated, NodeLabels, RowSource, remap};
 use crate::monitor::report;
 use crate::runtime::{map_tasks, piece};
-use crate::score::{Labels, links, profile_bytes, profiles};
-use crate::{Error, Graph, Monitor, Phase, Result};
+use crate::score::{Labels, Profile, links, profile_bytes, profiles};
+use crate::{Error, Graph, GraphKind, Monitor, Phase, Result};
 
 /// The graph of the communities. Its ids are their labels, and the weight inside each is a self-loop, so with every node
-/// alone it has the modularity of the partition.
+/// alone it has the modularity of the partition. Direction and layers are kept. With signs, the weights of two
+/// communities are summed, which changes signed modularity.
 ///
 /// If the nodes have names or text ids, each community is named after its best-connected member. A result that does not
 /// fit in memory lies in a nameless file.
@@ -26,13 +27,40 @@ pub fn contract(graph: &Graph, partition: &NodeLabels, monitor: &dyn Monitor) ->
         .zip(&profiles)
         .for_each(|(number, profile)| numbers[labels.of[profile.leaders()[0] as usize] as usize] = number);
 
-    let collector = Collector::new(Rules {
-        memory: budget.max_memory.map(|_| sorting),
-        budget: budget.clone(),
-        ..Rules::default()
-    });
+    let rules = Rules { memory: budget.max_memory.map(|_| sorting), budget: budget.clone(), ..Rules::default() };
+    let contracted = match graph.kind() {
+        GraphKind::Undirected => {
+            let collector = collect_links(&reader, &labels.of, &numbers, &profiles, rules, monitor)?;
+            Between { collector, ids, nodes: profiles.len(), monitor }.into_graph(budget)?
+        }
+        _ => {
+            let community = |node: u32| Some(numbers[labels.of[node as usize] as usize]);
+            remap(reader, rules, (ids, profiles.len()), true, community, monitor)?
+        }
+    };
+
+    let leaders: Vec<u32> = profiles.iter().map(|profile| profile.leaders()[0]).collect();
+    let is_named = graph.has_names() || matches!(graph.ids(), Ids::Text { .. });
+    let names =
+        is_named.then(|| Names::store(leaders.len(), budget, |run| graph.captions(&leaders[run]))).transpose()?;
+    Ok(Annotated {
+        graph: contracted.named(names),
+        communities: partition.with_labels(profiles.iter().map(|profile| profile.label).collect()),
+        sizes: Some(profiles.iter().map(|profile| profile.size).collect()),
+    })
+}
+
+/// The edges between the communities of these `labels`, which have those `numbers` and `profiles`.
+fn collect_links(
+    reader: &Reader,
+    labels: &[u32],
+    numbers: &[u32],
+    profiles: &[Profile],
+    rules: Rules,
+    monitor: &dyn Monitor,
+) -> Result<Collector> {
+    let (collector, mut batch) = (Collector::new(rules), Batch::new(true));
     collector.list_as(Listing::Edges);
-    let mut batch = Batch::new(true);
     let mut add = |a: u32, b: u32, weight: f64| {
         batch.push(a, b, weight);
         if batch.is_full() {
@@ -40,19 +68,9 @@ pub fn contract(graph: &Graph, partition: &NodeLabels, monitor: &dyn Monitor) ->
         }
         collector.push_if_full(0, &mut batch)
     };
-    links(&reader, &labels.of, &numbers, &mut add)?;
-    (0..).zip(&profiles).try_for_each(|(number, profile)| add(number, number, profile.inner_weight))?;
-    collector.push(0, batch)?;
-
-    let leaders: Vec<u32> = profiles.iter().map(|profile| profile.leaders()[0]).collect();
-    let is_named = graph.has_names() || matches!(graph.ids(), Ids::Text { .. });
-    let names =
-        is_named.then(|| Names::store(leaders.len(), budget, |run| graph.captions(&leaders[run]))).transpose()?;
-    Ok(Annotated {
-        graph: Between { collector, ids, nodes: profiles.len(), monitor }.into_graph(budget)?.named(names),
-        communities: partition.with_labels(profiles.iter().map(|profile| profile.label).collect()),
-        sizes: Some(profiles.iter().map(|profile| profile.size).collect()),
-    })
+    links(reader, labels, numbers, &mut add)?;
+    (0..).zip(profiles).try_for_each(|(number, profile)| add(number, number, profile.inner_weight))?;
+    collector.push(0, batch).map(|()| collector)
 }
 
 struct Between<'a> {
@@ -103,8 +121,15 @@ pub fn extract(
     let store = |names: &Names| Names::store(nodes.len(), budget, |run| names.of(&nodes[run]));
     let names = graph.names().map(store).transpose()?;
     let arcs = nodes.iter().map(|&node| reader.arcs(&(node..node + 1))).sum();
-    let graph = Inside { reader, nodes: &nodes, arcs, monitor }.into_graph(budget)?.named(names);
-    Ok(Annotated { graph, communities: partition.with_labels(kept), sizes: None })
+    let extracted = match graph.kind() {
+        GraphKind::Undirected => Inside { reader, nodes: &nodes, arcs, monitor }.into_graph(budget)?,
+        _ => {
+            let (rules, ids) = (Rules { budget: budget.clone(), ..Rules::default() }, graph.ids().of(&nodes));
+            let number = |node: u32| nodes.binary_search(&node).ok().map(|number| number as u32);
+            remap(reader, rules, (ids, nodes.len()), graph.is_weighted(), number, monitor)?
+        }
+    };
+    Ok(Annotated { graph: extracted.named(names), communities: partition.with_labels(kept), sizes: None })
 }
 
 /// The graph among some `nodes`, which ascend and have that many `arcs` in all.

@@ -21,6 +21,7 @@ impl<'a> Model<'a> {
     pub fn lift(base: &Graph<'a>, copies: usize, crossing: f64) -> Result<Self> {
         require_share("the crossing share", crossing)?;
         require(copies > 0, "the number of copies must be 1 or more")?;
+        base.require_undirected("a lift")?;
         base.hold(base.budget(), "a lift", 0)?;
         Self::new(
             Kind::Lift(Lift { base: base.clone().into(), copies, crossing }),

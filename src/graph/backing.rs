@@ -25,6 +25,11 @@ impl Backing {
         Self { map: Arc::new(map), disk: Arc::new(disk), index: OnceLock::new() }
     }
 
+    /// For a second graph in the same file.
+    pub fn shared(&self) -> Self {
+        Self { map: self.map.clone(), disk: self.disk.clone(), index: OnceLock::new() }
+    }
+
     /// Takes the mapped pages out of the resident size. They come back as they are used.
     pub fn release(&self) {
         #[cfg(unix)]
@@ -65,15 +70,19 @@ impl Backing {
 }
 
 impl Graph<'_> {
-    /// The bytes of the rows and their offsets that are resident only while they are used through the mapping.
+    /// The bytes of the rows and their offsets that are resident only while they are used through the mapping. Here and
+    /// below, negative rows count too.
     pub(crate) fn mapped_bytes(&self) -> usize {
-        match &self.storage {
-            _ if self.backing.is_none() => 0,
-            Storage::Plain { offsets, targets, weights } => {
-                8 * offsets.len() + targets.len() * if matches!(weights, Stored::None) { 4 } else { 12 }
+        self.negative().map_or(0, Graph::mapped_bytes)
+            + match &self.storage {
+                _ if self.backing.is_none() => 0,
+                Storage::Plain { offsets, targets, weights } => {
+                    8 * offsets.len() + targets.len() * if matches!(weights, Stored::None) { 4 } else { 12 }
+                }
+                Storage::Compressed(rows) => {
+                    rows.rows.len() + rows.weights.as_ref().map_or(0, |weights| weights.1.len())
+                }
             }
-            Storage::Compressed(rows) => rows.rows.len() + rows.weights.as_ref().map_or(0, |weights| weights.1.len()),
-        }
     }
 
     /// The same for the ids. A job is charged for them, as its results are written with them.
@@ -90,7 +99,7 @@ impl Graph<'_> {
     pub(crate) fn shelf_bytes(&self) -> usize {
         let lacks_index = !self.is_compressed() && self.backing.as_ref().is_some_and(|file| file.index.get().is_none());
         let index = if lacks_index { Offsets::bytes_for(self.nodes(), self.arcs()) } else { 0 };
-        index + self.least_window() + 12 * self.summary.max_degree
+        index + self.least_window() + 12 * self.summary.max_degree + self.negative().map_or(0, Graph::shelf_bytes)
     }
 
     /// What the threads of the current rayon pool hold while they scan short rows. The allocator may keep it.
@@ -100,7 +109,8 @@ impl Graph<'_> {
 
     /// What is left of the `budget` without the mapped pages.
     pub(crate) fn room(&self, budget: &Budget) -> Room {
-        self.backing.iter().for_each(|file| file.release());
+        let second = self.structure().and_then(|structure| structure.second.backing.as_ref());
+        self.backing.iter().chain(second).for_each(|file| file.release());
         budget.room()
     }
 

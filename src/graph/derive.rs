@@ -1,7 +1,7 @@
 //! Graphs made from a graph and a partition of it.
 
 use super::build::{InMemory, RowBlock, RowSink};
-use super::{Graph, Ids, Names, ranks};
+use super::{Graph, Ids, Names, Structure, ranks};
 use crate::Result;
 use crate::runtime::{Arena, Buffer, Groups, Team, map_tasks, piece, positions_where, recover};
 
@@ -51,7 +51,7 @@ pub(crate) fn with_ids(graph: &Graph<'static>, nodes: &[u32], ids: Ids) -> Resul
     }
     let (ranks, store) =
         (ranks(nodes), |names: &Names| Names::store(nodes.len(), &graph.budget, |run| names.of(&nodes[run])));
-    let renumbered = from_rows(graph, nodes.len(), graph.is_weighted(), |node, arcs| {
+    let renumbered = from_rows(graph, nodes.len(), graph.has_weighted_rows(), |node, arcs| {
         arcs.extend(graph.neighbours(nodes[node as usize]).map(|(other, weight)| (ranks[other as usize], weight)));
         arcs.sort_unstable_by_key(|arc| arc.0);
     })?;
@@ -88,28 +88,38 @@ impl Members {
 
 /// The most memory that a graph made from this one takes, with the work of making it and of clustering it.
 pub(crate) fn most_bytes(graph: &Graph) -> usize {
-    128 * graph.nodes() + 24 * graph.arcs()
+    let second = graph.structure().map_or(0, |structure| most_bytes(&structure.second));
+    128 * graph.nodes() + 24 * graph.arcs() + second
 }
 
-/// The same nodes, with only the edges inside the communities that are `wanted`.
+/// What `derive` makes of the rows of a graph, and of its negative ones.
+fn with_signs(graph: &Graph, derive: impl Fn(&Graph) -> Result<Graph<'static>>) -> Result<Graph<'static>> {
+    Ok(derive(graph)?.structured(graph.negative().map(&derive).transpose()?.map(Structure::signed)))
+}
+
+/// The same nodes, with only the edges inside the communities that are `wanted`. It keeps signs, but no direction or layers.
 pub(crate) fn inner_graph(
     graph: &Graph,
     labels: &[u32],
     wanted: impl Fn(u32) -> bool + Sync,
 ) -> Result<Graph<'static>> {
-    from_rows(graph, graph.nodes(), graph.is_weighted(), |node, arcs| {
-        let own = labels[node as usize];
-        if wanted(own) {
-            arcs.extend(graph.neighbours(node).filter(|edge| labels[edge.0 as usize] == own));
-        }
+    with_signs(graph, |graph| {
+        from_rows(graph, graph.nodes(), graph.has_weighted_rows(), |node, arcs| {
+            let own = labels[node as usize];
+            if wanted(own) {
+                arcs.extend(graph.neighbours(node).filter(|edge| labels[edge.0 as usize] == own));
+            }
+        })
     })
 }
 
 /// One node for each group, with the weight inside it as a self-loop. A partition of it
-/// has the modularity of the partition that it stands for.
+/// has the modularity of the partition that it stands for. Positive and negative weights stay apart.
 pub(crate) fn quotient(graph: &Graph, labels: &[u32], members: &Members) -> Result<Graph<'static>> {
-    contracted(graph, members, |group, node, (other, weight)| {
-        Some((labels[other as usize], weight)).filter(|arc| arc.0 != group || other <= node)
+    with_signs(graph, |graph| {
+        contracted(graph, members, |group, node, (other, weight)| {
+            Some((labels[other as usize], weight)).filter(|arc| arc.0 != group || other <= node)
+        })
     })
 }
 

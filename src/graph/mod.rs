@@ -1,10 +1,12 @@
-//! The undirected graph, in compressed sparse rows.
+//! The graph, in compressed sparse rows.
 
 mod array;
+mod articulation;
 mod backing;
 pub(crate) mod build;
 mod compressed;
 pub(crate) mod derive;
+mod edges;
 mod ids;
 mod names;
 mod narrow;
@@ -12,6 +14,7 @@ mod order;
 mod reader;
 mod sources;
 mod storage;
+mod structure;
 mod summary;
 mod symmetry;
 mod texts;
@@ -19,8 +22,10 @@ mod validate;
 mod view;
 
 pub(crate) use array::Array;
+pub(crate) use articulation::is_articulation;
 pub(crate) use backing::Backing;
 pub(crate) use compressed::{Compressed, CompressedView};
+pub(crate) use edges::{Edge, Edges};
 pub use ids::NodeId;
 pub(crate) use ids::{Ids, compare_ids, is_integer, parse_natural};
 pub(crate) use names::Names;
@@ -29,6 +34,8 @@ pub(crate) use order::{Order, ranks};
 pub(crate) use reader::{GroupFold, Reader};
 pub use storage::Weights;
 pub(crate) use storage::{Storage, Stored};
+pub use structure::GraphKind;
+pub(crate) use structure::{Copies, Structure};
 pub use summary::Summary;
 pub(crate) use symmetry::Skew;
 pub(crate) use texts::Texts;
@@ -37,22 +44,24 @@ pub(crate) use view::{Block, Row, View};
 use crate::runtime::{Budget, recover};
 use crate::store::{Traffic, Window};
 use crate::{Error, Result};
-use build::{Batch, Collector, Counts, InMemory, Rules};
+use build::{Collector, InMemory, Rules};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The most nodes that a graph may have.
 pub const MAX_NODES: usize = u32::MAX as usize - 1;
 
-/// An undirected graph with positive weights. Its nodes are `0..nodes()`.
+/// A graph, whose nodes are `0..nodes()`.
 ///
-/// An edge is stored as two arcs, and a self-loop as one. Every graph has been validated. Cloning
-/// one copies no arcs.
+/// Its rows are symmetric and have positive weights: an edge is stored as two arcs, and a self-loop as one. A graph of
+/// another [kind](GraphKind) than undirected has more beside its rows. Its degrees, weights and neighbours are those of
+/// the rows. Every graph has been validated. Cloning one copies no arcs.
 #[derive(Clone)]
 pub struct Graph<'a> {
     storage: Storage<'a>,
     ids: Ids,
     names: Option<Names>,
+    structure: Option<Box<Structure>>,
     summary: Summary,
     /// The file that it is mapped from.
     backing: Option<Arc<Backing>>,
@@ -73,29 +82,13 @@ impl Graph<'static> {
     }
 
     fn collect(nodes: usize, weighted: bool, edges: impl Iterator<Item = (u32, u32, f64)>) -> Result<Self> {
-        Ok(Self::collect_in(Collector::new(Rules::default()), nodes, weighted, edges)?.0)
-    }
-
-    pub(crate) fn collect_in(
-        collector: Collector,
-        nodes: usize,
-        weighted: bool,
-        edges: impl Iterator<Item = (u32, u32, f64)>,
-    ) -> Result<(Self, Counts)> {
-        check_node_count(nodes as u64).map_err(Error::Input)?;
-        let mut batch = Batch::new(weighted);
-        for (index, (source, target, weight)) in edges.enumerate() {
-            let refuse = |problem: String| Err(Error::at(format_args!("edge {index} ({source}-{target})"), problem));
-            if source.max(target) as usize >= nodes {
-                return refuse(format!("the graph has only {nodes} nodes, numbered from 0"));
-            } else if !(weight.is_finite() && weight >= 0.0) {
-                return refuse(format!("the weight is {weight}; it must be a finite number, 0 or more"));
-            }
-            batch.push(source, target, weight);
-            collector.push_if_full(index as u64, &mut batch)?;
-        }
-        collector.push(u64::MAX, batch)?;
-        recover(|| collector.build(Ids::Range { first: 0 }, nodes, None, InMemory::default(), &()))
+        let collector = Collector::new(Rules::default());
+        collector.push_all(
+            nodes,
+            weighted,
+            edges.map(|(source, target, weight)| Edge { source, target, weight, layer: 0 }),
+        )?;
+        Ok(recover(|| collector.build(Ids::Range { first: 0 }, nodes, None, InMemory::default(), &()))?.0)
     }
 }
 
@@ -108,6 +101,10 @@ pub(crate) fn check_node_count(nodes: u64) -> Result<(), String> {
 }
 
 impl<'a> Graph<'a> {
+    /// What the ids of a graph that was read with two sides begin with.
+    pub(crate) const ROW_PREFIX: &'static str = "row:";
+    pub(crate) const COLUMN_PREFIX: &'static str = "column:";
+
     /// Uses a symmetric CSR matrix in place. Node `v` has the arcs `offsets[v]..offsets[v + 1]`, with
     /// strictly ascending targets and positive, finite weights.
     pub fn from_csr(offsets: &'a [u64], targets: &'a [u32], weights: Weights<'a>) -> Result<Self> {
@@ -124,14 +121,14 @@ impl<'a> Graph<'a> {
 
     pub(crate) fn new(storage: Storage<'a>, ids: Ids) -> Result<Self> {
         let (budget, traffic, summary) = Default::default();
-        Self { storage, ids, names: None, summary, backing: None, budget, traffic }.validated(true)
+        Self { storage, ids, names: None, structure: None, summary, backing: None, budget, traffic }.validated(true)
     }
 
     /// A graph whose arrays are part of a mapped `file`. It is checked from disk unless the file `fits` in memory.
     pub(crate) fn mapped(storage: Storage<'a>, ids: Ids, file: Arc<Backing>, fits: bool) -> Result<Self> {
         let (traffic, backing) = (file.disk.traffic().clone(), Some(file));
-        Self { storage, ids, names: None, summary: Summary::default(), backing, budget: Budget::default(), traffic }
-            .validated(fits)
+        let (budget, summary) = Default::default();
+        Self { storage, ids, names: None, structure: None, summary, backing, budget, traffic }.validated(fits)
     }
 
     fn validated(mut self, fits: bool) -> Result<Self> {
@@ -141,7 +138,8 @@ impl<'a> Graph<'a> {
     }
 
     /// The same graph, whose jobs keep to this `budget`.
-    pub(crate) fn within(self, budget: Budget) -> Self {
+    pub(crate) fn within(mut self, budget: Budget) -> Self {
+        self.structure.iter_mut().for_each(|structure| structure.second.budget = budget.clone());
         Self { budget, ..self }
     }
 
@@ -150,9 +148,14 @@ impl<'a> Graph<'a> {
         self.storage.nodes()
     }
 
-    /// The number of distinct pairs, self-loops included.
+    /// The number of distinct pairs, self-loops included. A pair counts once for each of its directions or layers.
     pub fn edges(&self) -> u64 {
-        (self.arcs() as u64 + self.self_loops()) / 2
+        let pairs = (self.arcs() as u64 + self.self_loops()) / 2;
+        match self.structure() {
+            None => pairs,
+            Some(Structure { kind: GraphKind::Signed, second, .. }) => pairs + second.edges(),
+            Some(Structure { second, .. }) => second.edges(),
+        }
     }
 
     /// The number of self-loops.
@@ -167,6 +170,11 @@ impl<'a> Graph<'a> {
 
     /// Whether the edges carry weights.
     pub fn is_weighted(&self) -> bool {
+        self.structure().map_or(self, |structure| &structure.second).has_weighted_rows()
+    }
+
+    /// The rows of a graph with direction or layers are sums, so they have weights even if its edges have none.
+    pub(crate) fn has_weighted_rows(&self) -> bool {
         self.storage.is_weighted()
     }
 
@@ -275,6 +283,7 @@ impl<'a> Graph<'a> {
 impl std::fmt::Debug for Graph<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         out.debug_struct("Graph")
+            .field("kind", &self.kind())
             .field("nodes", &self.nodes())
             .field("edges", &self.edges())
             .field("weighted", &self.is_weighted())

@@ -46,7 +46,15 @@ impl Reader<'_> {
 
     /// Cuts the `nodes` into those of blocks.
     pub fn blocks(&self, nodes: Range<u32>) -> impl Iterator<Item = Range<u32>> {
-        cut_by_weight(nodes, BLOCK_WORK, |run| self.arcs(run) + run.len())
+        Self::blocks_by(nodes, |run| self.arcs(run))
+    }
+
+    /// The same, if a run of them has so many `arcs`.
+    pub(super) fn blocks_by(
+        nodes: Range<u32>,
+        arcs: impl Fn(&Range<u32>) -> usize,
+    ) -> impl Iterator<Item = Range<u32>> {
+        cut_by_weight(nodes, BLOCK_WORK, move |run| arcs(run) + run.len())
     }
 
     /// Calls `visit(view, run)` for the run of each block of the `nodes`, in order.

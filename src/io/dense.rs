@@ -4,9 +4,7 @@ use super::loader::Loader;
 use super::matrix::Side;
 use super::names::{are_numbered, names_ends, simplify};
 use super::text::sample::{Comments, Record, Sample};
-use super::text::{
-    Decimals, Field, Replay, Separator, Text, line_error, parse_count, parse_number, parse_weight, quoted,
-};
+use super::text::{Decimals, Field, Replay, Separator, Text, line_error, parse_count, parse_number, quoted};
 use super::{Format, ReadOptions};
 use crate::graph::build::{Listing, ROUNDING};
 use crate::{Error, Result};
@@ -240,7 +238,7 @@ pub(super) fn read(loader: &Loader, text: Text) -> Result<()> {
                 let weight = match value(cell) {
                     Some(flag) if !cell.iter().any(u8::is_ascii_digit) && !flag.is_nan() => flag,
                     Some(number) if !number.is_nan() && !weighted => number.abs(),
-                    Some(number) if !number.is_nan() => parse_weight(cell, decimals)?,
+                    Some(number) if !number.is_nan() => loader.weight(cell, decimals)?,
                     _ => {
                         return Err(format!(
                             "the value {} is not a number; write 0 where there is no edge",
@@ -248,7 +246,7 @@ pub(super) fn read(loader: &Loader, text: Text) -> Result<()> {
                         ));
                     }
                 };
-                if weight > 0.0 {
+                if weight != 0.0 {
                     let target = loader.code(&mut coder, column, sides[1])?;
                     coder.edge(source, target, weight);
                 }
@@ -260,6 +258,9 @@ pub(super) fn read(loader: &Loader, text: Text) -> Result<()> {
     })?;
     for column in &ids[1] {
         loader.code(&mut coder, column, sides[1]).map_err(|problem| Error::at(name, problem))?;
+    }
+    if has_sides {
+        loader.has_sides();
     }
     loader.list_as(Listing::Entries);
     loader.decide(if frame.has_header || frame.has_row_names { "with names" } else { "nodes numbered from 0" });

@@ -2,7 +2,7 @@
 
 use super::loader::Loader;
 use super::matrix::Shape;
-use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, parse_weight, quoted, words};
+use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, quoted, words};
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -67,6 +67,9 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
     } else if weighted && kind == "sp" {
         loader.note(format!("{name}: the lengths of the arcs were read as weights, so a long one ties its ends more; pass --unweighted to ignore them"));
     }
+    if lines(text.peek()?.0).any(|line| words(line).next() == Some(b"a")) {
+        loader.has_arcs();
+    }
     loader.read_as("DIMACS");
     loader.decide(if weighted { "edge weights" } else { "unweighted" });
 
@@ -91,7 +94,7 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
                     ));
                 }
                 let weight =
-                    value.filter(|_| weighted).map_or(Ok(1.0), |value| parse_weight(value, Decimals::Point))?;
+                    value.filter(|_| weighted).map_or(Ok(1.0), |value| loader.weight(value, Decimals::Point))?;
                 shape.add(&mut coder, source, target, weight)
             };
             add().map_err(|problem| line_error(name, number, line, problem))?;

@@ -3,9 +3,11 @@
 use super::detect::{self, Opened};
 use super::loader::Loader;
 use super::source::{self, Part, Source};
+use super::structured::{remap, reweighed};
 use super::{Format, adjacency, csr, dense, dimacs, document, edge_list, ligra, matrix_market, metis, pajek};
 use crate::graph::build::Coder;
-use crate::{Error, Graph, NodeId, Result};
+use crate::graph::{Edge, Edges};
+use crate::{Error, Graph, GraphKind, NodeId, Result};
 
 /// The parts that are tried as a model. Spark writes parts without rows.
 const MODEL_PARTS: usize = 32;
@@ -94,6 +96,8 @@ fn check_options(loader: &Loader, name: &str, format: Format) -> Result<()> {
     let has_sides = has_columns || matches!(format, MatrixMarket | Npz | AdjacencyMatrix | AdjacencyList | Sif);
     if !has_columns && (options.chooses_ends() || (options.weight.is_some() && !has_attributes)) {
         Err(Error::at(name, "this format has no columns to choose from; leave out --source, --target and --weight"))
+    } else if options.layer.is_some() && !has_columns && format != Csr {
+        Err(Error::at(name, "this format has no column of layers; leave out --layer, or give the edges as a table"))
     } else if options.bipartite && !has_sides {
         Err(Error::at(name, "in this format each id is one node, on whichever side; leave out --bipartite"))
     } else {
@@ -103,31 +107,66 @@ fn check_options(loader: &Loader, name: &str, format: Format) -> Result<()> {
 
 fn read_csr(loader: &Loader, source: Source) -> Result<Option<Graph<'static>>> {
     let (options, name) = (loader.options, source.name.clone());
-    let graph = csr::map(source.into_file(loader.temp_dir())?, &name, &options.rules.budget)?;
-    let graph = if options.ignores_weights() { graph.unweighted() } else { graph };
+    let mut graph = csr::map(source.into_file(loader.temp_dir())?, &name, &options.rules.budget)?;
+    check_kind(loader, graph.kind()).map_err(|problem| Error::at(&name, problem))?;
+    let is_plain = graph.kind() == GraphKind::Undirected;
+    let weighted = graph.is_weighted() && !options.ignores_weights();
+    if is_plain && !weighted {
+        graph = graph.unweighted();
+    }
     loader.read_as("CSR file");
-    loader.decide(if graph.is_weighted() { "weighted" } else { "unweighted" });
+    loader.decide(if weighted { "weighted" } else { "unweighted" });
     if graph.has_names() && options.names.is_none() {
         loader.decide("with names");
     }
-    if loader.is_alone && !(options.rules.drop_self_loops && graph.self_loops() > 0) {
-        return Ok(Some(graph));
+    let loops = graph.self_loops() + graph.negative().map_or(0, Graph::self_loops);
+    let is_as_wanted = weighted == graph.is_weighted() && !(options.rules.drop_self_loops && loops > 0);
+    let reader = || graph.reader("reading this graph", options.rules.memory() / 4);
+    if loader.is_alone && (is_as_wanted || !is_plain) {
+        let nodes = (graph.ids().clone(), graph.nodes());
+        let graph = match is_as_wanted {
+            true => graph.clone(),
+            false => remap(reader()?, options.rules.clone(), nodes, weighted, Some, loader.monitor)?
+                .named(graph.names().cloned()),
+        };
+        return reweighed(graph, &options.rules.layer_weights, loader.monitor).map(Some);
     }
     loader.gathered.named.lock().extend(graph.has_names().then(|| (loader.index, graph.clone())));
-    let mut coder = loader.coder(graph.is_weighted());
+    let (mut coder, layers): (_, Vec<_>) = (loader.coder(weighted), graph.layers().collect());
     let code = |coder: &mut Coder, node: u32| match graph.node_id(node) {
         NodeId::Integer(id) => coder.integer(id),
         NodeId::Text(id) => coder.text(id.as_bytes()),
     };
-    graph.reader("reading this graph", options.rules.memory() / 4)?.scan(0..graph.nodes() as u32, |block| {
-        block.rows().try_for_each(|row| {
-            let source = code(&mut coder, row.node);
-            for (target, weight) in row.neighbours().filter(|&(target, _)| target >= row.node) {
-                let target = code(&mut coder, target);
-                coder.edge(source, target, weight);
-            }
-            loader.flush_if_full(&mut coder)
-        })
+    Edges::new(reader()?)?.scan(|nodes, edges| {
+        nodes.for_each(|node| _ = code(&mut coder, node));
+        for &Edge { source, target, weight, layer } in edges {
+            let (source, target) = (code(&mut coder, source), code(&mut coder, target));
+            coder.edge(source, target, weight);
+            layers
+                .get(layer as usize)
+                .map_or(Ok(()), |layer| loader.layer(&mut coder, layer.0.as_bytes()))
+                .map_err(Error::Input)?;
+            loader.flush_if_full(&mut coder)?;
+        }
+        loader.flush_if_full(&mut coder)
     })?;
     loader.flush(&mut coder, u64::MAX).map(|()| None)
+}
+
+/// A file that is read alone needs no flag for the kind of graph that it has `stored`.
+fn check_kind(loader: &Loader, stored: GraphKind) -> Result<(), String> {
+    let (asked, options) = (loader.options.rules.kind, loader.options);
+    match (stored, asked) {
+        (GraphKind::Signed, _) if options.ignores_weights() => Err(
+            "it stores a signed graph, whose signs are in its weights; leave out --unweighted and --duplicates count"
+                .into(),
+        ),
+        (GraphKind::Undirected, GraphKind::Signed) => Ok(()),
+        (_, GraphKind::Undirected) if loader.is_alone => Ok(()),
+        _ if stored == asked => Ok(()),
+        (_, GraphKind::Undirected) => {
+            Err(format!("the graph that it stores is {stored}; pass {} to read it with other inputs", stored.words().1))
+        }
+        _ => Err(format!("the graph that it stores is {stored}; convert the original edges with {}", asked.words().1)),
+    }
 }

@@ -3,7 +3,7 @@
 
 use super::loader::Loader;
 use super::matrix::Shape;
-use super::text::{Decimals, Replay, Text, line_error, parse_count, parse_weight, quoted, words};
+use super::text::{Decimals, Replay, Text, line_error, parse_count, quoted, words};
 use crate::{Error, Result};
 
 const PLAIN: &[u8] = b"AdjacencyGraph";
@@ -87,7 +87,7 @@ pub(super) fn read(loader: &Loader, text: Text) -> Result<()> {
         for _ in std::mem::replace(&mut start, end)..end {
             let target = targets.count("a node", 0, nodes - 1)?;
             let weight =
-                weights.as_mut().map_or(Ok(1.0), |words| words.next(|word| parse_weight(word, Decimals::Point)))?;
+                weights.as_mut().map_or(Ok(1.0), |words| words.next(|word| loader.weight(word, Decimals::Point)))?;
             coder.edge(node as u32, target as u32, weight);
             loader.flush_if_full(&mut coder)?;
         }

@@ -3,6 +3,7 @@
 use super::input::{self, Models};
 use super::loader::{Gathered, Loader, parsing_threads};
 use super::source::{self, Part};
+use super::structured::assemble;
 use super::table::{copy_names, read_names};
 use super::{ReadOptions, Report, RowSource, check_output, csr, export};
 use crate::error::require;
@@ -10,7 +11,7 @@ use crate::graph::Names;
 use crate::graph::build::{Collector, Duplicates, Numbering, RowSink};
 use crate::monitor::report;
 use crate::runtime::map_tasks;
-use crate::{Error, Graph, Monitor, Phase, Result};
+use crate::{Error, Graph, GraphKind, Monitor, Phase, Result};
 use parking_lot::Mutex;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -23,7 +24,7 @@ pub fn read(
     monitor: &dyn Monitor,
 ) -> Result<(Graph<'static>, Report)> {
     match load(inputs, options, monitor)? {
-        Loaded::Mapped(graph, report) => Ok((graph, report)),
+        Loaded::Whole(graph, report) => Ok((graph, report)),
         Loaded::Edges(edges, names, mut report) => {
             let graph = Building { edges, report: &mut report, monitor }.into_graph(&options.rules.budget)?;
             Ok((graph.named(names), report))
@@ -45,7 +46,7 @@ pub fn convert(
     let mut options = options.clone();
     options.rules.budget = export::beside(output, &options.rules.budget);
     let (notes, mut report) = match load(inputs, &options, monitor)? {
-        Loaded::Mapped(graph, report) => {
+        Loaded::Whole(graph, report) => {
             (export::write(&graph, Default::default(), output, options.compress, monitor)?, report)
         }
         Loaded::Edges(edges, names, mut report) => {
@@ -58,7 +59,7 @@ pub fn convert(
 }
 
 enum Loaded {
-    Mapped(Graph<'static>, Report),
+    Whole(Graph<'static>, Report),
     Edges(Edges, Option<Names>, Report),
 }
 
@@ -66,6 +67,8 @@ struct Edges {
     collector: Collector,
     numbering: Numbering,
     duplicates: Duplicates,
+    /// Whether they have a direction that is being ignored.
+    has_arcs: bool,
 }
 
 /// Edges on their way to rows, which add to the `report`.
@@ -108,8 +111,8 @@ fn load(inputs: &[impl AsRef<Path>], options: &ReadOptions, monitor: &dyn Monito
                 graph = graph.named(Some(names));
             }
             (report.nodes, report.edges) = (graph.nodes(), graph.edges());
-            report.counts.self_loops = graph.self_loops();
-            return Ok(Loaded::Mapped(graph, report));
+            report.counts.self_loops = graph.self_loops() + graph.negative().map_or(0, Graph::self_loops);
+            return whole(graph, options, report);
         }
         report
     } else {
@@ -126,13 +129,31 @@ fn load(inputs: &[impl AsRef<Path>], options: &ReadOptions, monitor: &dyn Monito
     let mut named = std::mem::take(&mut *gathered.named.lock());
     named.sort_by_key(|input| input.0);
     let named: Vec<Graph> = named.into_iter().map(|input| input.1).collect();
-    let edges = Edges::new(gathered, &mut report, options.rules.duplicates)?;
+    let edges = Edges::new(gathered, &mut report, options)?;
     let nodes = (&edges.numbering.ids, edges.numbering.nodes);
     let names = match &options.names {
         Some(path) => Some(read_names(path, nodes, options, &mut report, monitor)?),
         None => (!named.is_empty()).then(|| copy_names(&named, nodes, &options.rules.budget)).transpose()?,
     };
-    Ok(Loaded::Edges(edges, names, report))
+    if options.rules.kind == GraphKind::Undirected {
+        return require_layers(GraphKind::Undirected, options).map(|()| Loaded::Edges(edges, names, report));
+    }
+    let Edges { collector, numbering, duplicates, .. } = edges;
+    let (graph, counts) = assemble(collector, (numbering.ids.clone(), numbering.nodes), Some(&numbering), monitor)?;
+    report.add_edges(counts, duplicates);
+    whole(graph.named(names), options, report)
+}
+
+pub(super) fn require_layers(kind: GraphKind, options: &ReadOptions) -> Result<()> {
+    require(
+        kind == GraphKind::Layered || options.rules.layer_weights.is_empty(),
+        "--layer-weights is for a graph with layers; pass --layer with the column that names them",
+    )
+}
+
+fn whole(graph: Graph<'static>, options: &ReadOptions, mut report: Report) -> Result<Loaded> {
+    report.add_kind(&graph);
+    require_layers(graph.kind(), options).map(|()| Loaded::Whole(graph, report))
 }
 
 /// The results in the order of the parts, or the error of the first that fails.
@@ -162,7 +183,7 @@ fn in_parallel<T: Send>(
 }
 
 impl Edges {
-    fn new(gathered: Gathered, report: &mut Report, duplicates: Duplicates) -> Result<Self> {
+    fn new(gathered: Gathered, report: &mut Report, options: &ReadOptions) -> Result<Self> {
         match gathered.node_table.into_inner() {
             Some((_, name)) if gathered.has_numbered_edges.into_inner() => {
                 return Err(Error::at(
@@ -186,7 +207,8 @@ impl Edges {
         if numbering.nodes == 0 {
             report.notes.push("the input holds no nodes; check that it was exported whole".into());
         }
-        Ok(Self { collector: gathered.edges, numbering, duplicates })
+        let has_arcs = gathered.has_arcs.into_inner() && !options.bipartite;
+        Ok(Self { collector: gathered.edges, numbering, duplicates: options.rules.duplicates, has_arcs })
     }
 }
 
@@ -197,10 +219,15 @@ impl RowSource for Building<'_> {
     }
 
     fn send<K: RowSink>(self, sink: K) -> Result<K::Output> {
-        let Edges { collector, numbering, duplicates } = self.edges;
+        let Edges { collector, numbering, duplicates, has_arcs } = self.edges;
         let (output, counts) =
             collector.build(numbering.ids.clone(), numbering.nodes, Some(&numbering), sink, self.monitor)?;
         self.report.add_edges(counts, duplicates);
+        if has_arcs && !counts.mirrored && counts.edges > counts.self_loops {
+            self.report
+                .notes
+                .push("the input says that its edges have a direction, which was ignored; --directed keeps it".into());
+        }
         Ok(output)
     }
 }

@@ -2,11 +2,11 @@
 
 use super::matrix::Side;
 use super::report::add_once;
-use super::text::{Field, decode_id};
+use super::text::{Decimals, Field, decode_id, parse_weight};
 use super::{ReadOptions, Report};
 use crate::graph::build::{Coder, Collector, IdTable, Listing};
 use crate::monitor::report;
-use crate::{Error, Graph, Monitor, Phase, Result};
+use crate::{Error, Graph, GraphKind, Monitor, Phase, Result};
 use parking_lot::Mutex;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -22,6 +22,8 @@ pub(super) struct Gathered {
     /// The first input that may be a table of nodes, and whether another has edges between numbers.
     pub node_table: Mutex<Option<(usize, String)>>,
     pub has_numbered_edges: AtomicBool,
+    /// Whether an input says that its edges have a direction.
+    pub has_arcs: AtomicBool,
     /// The inputs that have names, each with its place among all.
     pub named: Mutex<Vec<(usize, Graph<'static>)>>,
 }
@@ -34,6 +36,7 @@ impl Gathered {
             has_legacy_text: AtomicBool::new(false),
             node_table: Mutex::default(),
             has_numbered_edges: AtomicBool::new(false),
+            has_arcs: AtomicBool::new(false),
             named: Mutex::default(),
         }
     }
@@ -58,7 +61,46 @@ pub(super) fn parsing_threads(options: &ReadOptions) -> usize {
 
 impl<'a> Loader<'a> {
     pub fn coder(&self, weighted: bool) -> Coder<'a> {
-        self.gathered.ids.coder(weighted)
+        self.gathered.ids.coder(weighted, self.options.rules.kind)
+    }
+
+    #[inline]
+    pub fn weight(&self, text: &[u8], decimals: Decimals) -> Result<f64, String> {
+        parse_weight(text, decimals, self.options.signed)
+    }
+
+    /// Puts the last edge in the layer of this `name`, in any text.
+    #[inline]
+    pub fn layer(&self, coder: &mut Coder, name: &[u8]) -> Result<(), String> {
+        coder.layer(name, || match self.decode(name) {
+            Ok(name) => Ok(self.gathered.edges.layer_code(&String::from_utf8_lossy(&name))),
+            Err(_) => {
+                Err("the name of the layer is empty, too long, or holds a line break or a zero byte; mend it".into())
+            }
+        })
+    }
+
+    /// Adds an edge that its format calls undirected.
+    #[inline]
+    pub fn mutual_edge(&self, coder: &mut Coder, source: u32, target: u32, weight: f64) {
+        coder.edge(source, target, weight);
+        if self.options.directed && source != target {
+            coder.edge(target, source, weight);
+        }
+    }
+
+    /// The input says that its edges have a direction.
+    pub fn has_arcs(&self) {
+        self.gathered.has_arcs.store(true, Relaxed);
+    }
+
+    /// The input says that its nodes are on two sides.
+    pub fn has_sides(&self) {
+        if !self.options.bipartite && self.options.rules.kind == GraphKind::Undirected {
+            self.note(
+                "the graph has two sides, which modularity ignores; --objective barber takes them into account".into(),
+            );
+        }
     }
 
     /// The code of an id in any text.

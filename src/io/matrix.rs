@@ -3,7 +3,7 @@
 use super::loader::Loader;
 use crate::graph::build::Coder;
 use crate::graph::check_node_count;
-use crate::{Error, Result};
+use crate::{Error, Graph, Result};
 
 /// Where rows and columns are different nodes, their ids begin with the side.
 #[derive(Clone, Copy)]
@@ -21,8 +21,8 @@ impl Side {
     pub fn code(self, coder: &mut Coder, id: &[u8]) -> u32 {
         coder.prefixed(
             match self {
-                Self::Row => "row:",
-                Self::Column => "column:",
+                Self::Row => Graph::ROW_PREFIX,
+                Self::Column => Graph::COLUMN_PREFIX,
             },
             id,
         )
@@ -90,6 +90,7 @@ impl Shape {
             return Ok(());
         }
         loader.decide(format!("{} rows and {} columns, as different nodes", self.rows, self.columns));
+        loader.has_sides();
         let mut coder = loader.coder(false);
         for (side, count) in [(Side::Row, self.rows), (Side::Column, self.columns)] {
             for id in self.first..self.first + count {
@@ -103,6 +104,7 @@ impl Shape {
 
 /// Checks a weight from a binary format.
 #[cfg(any(feature = "npz", feature = "parquet"))]
-pub(super) fn check_weight(weight: f64) -> Result<f64, String> {
-    super::text::weight_problem(weight).map_or(Ok(weight), |problem| Err(format!("weight {weight} {problem}")))
+pub(super) fn check_weight(loader: &Loader, weight: f64) -> Result<f64, String> {
+    super::text::weight_problem(weight, loader.options.signed)
+        .map_or(Ok(weight), |problem| Err(format!("weight {weight} {problem}")))
 }

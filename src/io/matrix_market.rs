@@ -1,8 +1,9 @@
 //! Matrix Market: a banner, comments, a size line, then coordinate entries or a dense array.
 
+use super::ReadOptions;
 use super::loader::Loader;
 use super::matrix::Shape;
-use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, parse_weight, quoted, words};
+use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, quoted, words};
 use crate::graph::build::{Coder, Listing};
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -20,10 +21,13 @@ struct Banner {
     values: usize,
     is_general: bool,
     is_skew: bool,
+    /// Whether an entry and the one that symmetry implies are edges of their own.
+    has_both: bool,
 }
 
 impl Banner {
-    fn parse(line: &[u8], unweighted: bool) -> Result<Self, String> {
+    fn parse(line: &[u8], options: &ReadOptions) -> Result<Self, String> {
+        let unweighted = options.ignores_weights();
         let line = String::from_utf8_lossy(line).to_lowercase();
         let mut words = line.split_whitespace().skip_while(|word| !word.ends_with("matrixmarket")).skip(1);
         let mut next = || words.next().unwrap_or_default();
@@ -45,7 +49,7 @@ impl Banner {
             return Err("expected a banner such as \"%%MatrixMarket matrix coordinate real general\"".into());
         } else if symmetry == "skew-symmetric" && !unweighted {
             return Err(
-                "a skew-symmetric matrix has negative values; pass --unweighted to use the pattern alone".into()
+                "in a skew-symmetric matrix each pair sums to 0, even with --signed; pass --unweighted to use the pattern alone".into()
             );
         }
         Ok(Self {
@@ -53,13 +57,13 @@ impl Banner {
             values,
             is_general: symmetry == "general",
             is_skew: symmetry == "skew-symmetric",
+            has_both: symmetry != "general" && (options.bipartite || options.directed),
         })
     }
 
-    /// Where rows and columns are different nodes, the entry that symmetry implies is an edge of its own.
     #[inline]
     fn add(&self, shape: Shape, coder: &mut Coder, row: u64, column: u64, weight: f64) -> Result<(), String> {
-        if shape.has_sides && !self.is_general && row != column {
+        if self.has_both && row != column {
             shape.add(coder, column, row, weight)?;
         }
         shape.add(coder, row, column, weight)
@@ -91,8 +95,7 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
             break (number, line);
         }
     };
-    let banner = Banner::parse(&line, loader.options.ignores_weights())
-        .map_err(|problem| line_error(name, number, &line, problem))?;
+    let banner = Banner::parse(&line, loader.options).map_err(|problem| line_error(name, number, &line, problem))?;
     let missing = || Error::at(name, "the size line is missing; the file is truncated");
     let (number, line) = size_line(&mut text, &banner)?.ok_or_else(missing)?;
     let refuse = |problem: &str| line_error(name, number, &line, problem);
@@ -138,7 +141,7 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
                     ));
                 };
                 let weight =
-                    value.filter(|_| weighted).map_or(Ok(1.0), |value| parse_weight(value, Decimals::Point))?;
+                    value.filter(|_| weighted).map_or(Ok(1.0), |value| loader.weight(value, Decimals::Point))?;
                 banner.add(shape, &mut coder, index(row)?, index(column)?, weight)
             };
             entry().map_err(|problem| line_error(name, number, line, problem))?;
@@ -166,8 +169,8 @@ fn read_dense(loader: &Loader, text: &mut Text, banner: &Banner, shape: Shape, w
             let mut entry = || {
                 let (row, column) = places.next().ok_or("there are more values than the size line declares")?;
                 let weight =
-                    parse_weight(word.strip_prefix(b"-").filter(|_| !weighted).unwrap_or(word), Decimals::Point)?;
-                if weight > 0.0 { banner.add(shape, &mut coder, row, column, weight) } else { Ok(()) }
+                    loader.weight(word.strip_prefix(b"-").filter(|_| !weighted).unwrap_or(word), Decimals::Point)?;
+                if weight != 0.0 { banner.add(shape, &mut coder, row, column, weight) } else { Ok(()) }
             };
             entry().map_err(|problem| line_error(&text.name, number, &line, problem))?;
             entries += 1;

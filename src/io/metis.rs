@@ -5,7 +5,7 @@
 
 use super::loader::Loader;
 use super::matrix::Shape;
-use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, parse_weight, quoted, words};
+use super::text::{Decimals, Separator, Text, line_error, lines, parse_count, quoted, words};
 use crate::graph::Skew;
 use crate::{Error, Result};
 use parking_lot::Mutex;
@@ -172,12 +172,12 @@ pub(super) fn read(loader: &Loader, mut text: Text) -> Result<()> {
         for (node, (number, line)) in (block.first_row + 1..).zip(block.lines().filter(|(_, line)| !is_comment(line))) {
             let result = if node <= header.nodes {
                 header.arcs(line, |neighbour, weight| {
-                    let weight = weight.filter(|_| weighted).map_or(Ok(1.0), |weight| parse_weight(weight, Decimals::Point))?;
+                    let weight = weight.filter(|_| weighted).map_or(Ok(1.0), |weight| loader.weight(weight, Decimals::Point))?;
                     part.arcs += 1;
                     part.self_loops += u64::from(node == neighbour);
                     part.asymmetry = part.asymmetry.wrapping_add(Skew::of_process().of(node as u32, neighbour as u32, weight.to_bits()));
                     // The format lists an edge at both its nodes, which is not twice.
-                    let is_mirror = loader.options.counts_listings() && neighbour < node;
+                    let is_mirror = loader.options.counts_listings() && !loader.options.directed && neighbour < node;
                     if is_mirror { Ok(()) } else { shape.add(&mut coder, node, neighbour, weight) }
                 })
             } else if line.trim_ascii().is_empty() {

@@ -29,7 +29,7 @@ impl Matrix<'_> {
         if value == 0.0 {
             return Ok(());
         }
-        let weight = if self.loader.options.ignores_weights() { Ok(1.0) } else { check_weight(value) };
+        let weight = if self.loader.options.ignores_weights() { Ok(1.0) } else { check_weight(self.loader, value) };
         let added = weight.and_then(|weight| self.shape.add(&mut self.coder, row as u64, column as u64, weight));
         added.map_err(|problem| invalid(format!("row {row}, column {column}: {problem}")))?;
         self.failure = self.loader.flush_if_full(&mut self.coder).err();

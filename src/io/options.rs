@@ -2,7 +2,7 @@
 
 use crate::error::{InFile, require};
 use crate::graph::build::{Duplicates, Rules};
-use crate::{Error, Result};
+use crate::{Error, GraphKind, Result};
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -98,6 +98,9 @@ pub struct ReadOptions {
     pub(super) weight: Option<String>,
     pub(super) unweighted: bool,
     pub(super) bipartite: bool,
+    pub(super) directed: bool,
+    pub(super) signed: bool,
+    pub(super) layer: Option<String>,
     pub(super) comments: Option<String>,
     pub(super) encoding: Option<String>,
     pub(super) names: Option<PathBuf>,
@@ -150,6 +153,42 @@ impl ReadOptions {
     /// are equal. The ids then begin with `row:` and `column:`.
     pub fn bipartite(self, bipartite: bool) -> Self {
         Self { bipartite, ..self }
+    }
+
+    /// Gives each edge the direction from its source to its target. A repeated arc follows the rules for a repeated
+    /// pair. An edge that its format calls undirected is an arc each way.
+    pub fn directed(self, directed: bool) -> Self {
+        Self { directed, ..self }.with_kind()
+    }
+
+    /// Allows negative weights. A pair's listings are summed, and a sum of 0 is no edge.
+    pub fn signed(self, signed: bool) -> Self {
+        Self { signed, ..self }.with_kind()
+    }
+
+    /// Sets the column that names each edge's layer.
+    pub fn layer(self, column: impl Into<String>) -> Self {
+        Self { layer: Some(column.into()), ..self }.with_kind()
+    }
+
+    /// Sets the weights of some layers, by name. The others have 1, or the weight that their `.csr` file stores.
+    pub fn layer_weights(mut self, weights: impl IntoIterator<Item = (impl Into<String>, f64)>) -> Self {
+        self.rules.layer_weights = weights.into_iter().map(|(name, weight)| (name.into(), weight)).collect();
+        self
+    }
+
+    fn kinds(&self) -> impl Iterator<Item = GraphKind> {
+        let asked = [self.directed, self.signed, self.layer.is_some()];
+        [GraphKind::Directed, GraphKind::Signed, GraphKind::Layered]
+            .into_iter()
+            .zip(asked)
+            .filter_map(|(kind, is_asked)| is_asked.then_some(kind))
+    }
+
+    fn with_kind(mut self) -> Self {
+        let kind = self.kinds().next();
+        self.rules.kind = kind.unwrap_or_default();
+        self
     }
 
     /// Sets the characters that begin a comment line in an edge list. The default is `#%`.
@@ -218,6 +257,14 @@ impl ReadOptions {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
+        if let [first, second, ..] = self.kinds().map(|kind| kind.words().1).collect::<Vec<_>>()[..] {
+            return Err(Error::Options(format!("{first} together with {second} is not built; pass one of them")));
+        }
+        require(
+            !(self.signed && self.ignores_weights()),
+            "--signed takes the signs from the weights, which --unweighted and --duplicates count ignore; pass one of them",
+        )?;
+        super::structured::check_layer_weights(&self.rules.layer_weights)?;
         require(
             !(self.counts_listings() && self.weight.is_some()),
             "--weight names a column that --duplicates count ignores; pass one of them",

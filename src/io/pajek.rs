@@ -4,9 +4,7 @@
 
 use super::loader::Loader;
 use super::matrix::check_claim;
-use super::text::{
-    Decimals, Field, Replay, Separator, Text, is_number, line_error, parse_count, parse_weight, quoted, words,
-};
+use super::text::{Decimals, Field, Replay, Separator, Text, is_number, line_error, parse_count, quoted, words};
 use crate::graph::build::Coder;
 use crate::graph::{check_node_count, parse_natural};
 use crate::{Error, Result};
@@ -93,6 +91,9 @@ struct Reader<'a> {
     survey: Survey,
     numbers: Numbers,
     section: Section,
+    /// Whether the section says that its edges are undirected, or that they are directed.
+    is_mutual: bool,
+    is_arcs: bool,
     has_vertices: bool,
     /// In a two-mode network, the number of nodes of the first mode.
     first_mode: Option<u64>,
@@ -104,8 +105,17 @@ pub(super) fn read(loader: &Loader, text: Text) -> Result<()> {
     let name = &replay.name;
     let pass = |coder, survey: Survey| -> Result<Reader> {
         let (mut text, numbers) = (replay.open()?, survey.numbers());
-        let mut reader =
-            Reader { loader, coder, survey, numbers, section: Section::Start, has_vertices: false, first_mode: None };
+        let mut reader = Reader {
+            loader,
+            coder,
+            survey,
+            numbers,
+            section: Section::Start,
+            is_mutual: false,
+            is_arcs: false,
+            has_vertices: false,
+            first_mode: None,
+        };
         while let Some((number, line)) = text.next_content(b"%#")? {
             let mut fields = Vec::new();
             let result =
@@ -183,7 +193,7 @@ impl Reader<'_> {
                 for (at, value) in (read..).zip(values) {
                     if at >= rows * columns {
                         return Err(format!("the matrix has more than {rows} by {columns} values"));
-                    } else if parse_weight(value, Decimals::Point) != Ok(0.0) {
+                    } else if self.loader.weight(value, Decimals::Point) != Ok(0.0) {
                         let weight = self.weight(value)?;
                         self.edge(first + at / columns, first + skipped + at % columns, weight);
                     }
@@ -203,6 +213,7 @@ impl Reader<'_> {
 
     fn begin_section(&mut self, keyword: &[u8], rest: &[Field]) -> Result<(), String> {
         self.end_section()?;
+        self.is_mutual = keyword.starts_with(b"*edges");
         self.section = match keyword {
             b"*network" if !self.has_vertices => Section::Start,
             b"*vertices" if !self.has_vertices => {
@@ -232,6 +243,10 @@ impl Reader<'_> {
             _ if !self.has_vertices && self.section != Section::Pairs && !rest.is_empty() => Section::Remarks,
             _ => return Err(format!("unknown section {}; remove it if it holds no edges", quoted(keyword))),
         };
+        self.is_arcs = keyword.starts_with(b"*arcs");
+        if self.first_mode.is_some() || keyword == b"*bipartite" {
+            self.loader.has_sides();
+        }
         Ok(())
     }
 
@@ -261,13 +276,18 @@ impl Reader<'_> {
 
     fn weight(&mut self, word: &[u8]) -> Result<f64, String> {
         self.survey.has_weights = !self.loader.options.ignores_weights();
-        if self.survey.has_weights { parse_weight(word, Decimals::Point) } else { Ok(1.0) }
+        if self.survey.has_weights { self.loader.weight(word, Decimals::Point) } else { Ok(1.0) }
     }
 
     fn edge(&mut self, source: u64, target: u64, weight: f64) {
         if let Some(coder) = &mut self.coder {
             let ends = (self.survey.code(coder, source), self.survey.code(coder, target));
-            coder.edge(ends.0, ends.1, weight);
+            match self.is_mutual {
+                true => self.loader.mutual_edge(coder, ends.0, ends.1, weight),
+                false => coder.edge(ends.0, ends.1, weight),
+            }
+        } else if self.is_arcs {
+            self.loader.has_arcs();
         }
         self.survey.entries += 1;
     }

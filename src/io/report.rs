@@ -1,6 +1,7 @@
 //! What reading found and decided.
 
 use crate::graph::build::{Counts, Duplicates, Numbering};
+use crate::{Graph, GraphKind};
 use std::fmt;
 
 /// What was read and decided. Its `Display` form is one line.
@@ -9,7 +10,7 @@ use std::fmt;
 pub struct Report {
     /// The number of nodes.
     pub nodes: usize,
-    /// The number of distinct pairs, self-loops included.
+    /// The number of [edges](Graph::edges).
     pub edges: u64,
     /// Doubts that the user should hear about, each with its remedy.
     pub notes: Vec<String>,
@@ -45,6 +46,17 @@ impl Report {
         if numbering.from_floats {
             self.decisions.push("ids written as floats read as integers".into());
         }
+    }
+
+    pub(super) fn add_kind(&mut self, graph: &Graph) {
+        self.decisions.extend(match graph.kind() {
+            GraphKind::Undirected => None,
+            GraphKind::Directed => Some("directed".into()),
+            GraphKind::Signed => {
+                Some(format!("signed, with {}", counted(graph.negative().map_or(0, Graph::edges), "negative edge")))
+            }
+            GraphKind::Layered => Some(counted(graph.layers().len() as u64, "layer")),
+        });
     }
 
     pub(super) fn add_edges(&mut self, counts: Counts, duplicates: Duplicates) {

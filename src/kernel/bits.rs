@@ -2,7 +2,7 @@
 
 /// The positions of the bits that are set.
 #[inline(always)]
-pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(
         #[inline(always)]
         move || {

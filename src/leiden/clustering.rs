@@ -1,6 +1,6 @@
 //! A partition of the input graph, as it stands between iterations.
 
-use super::level::{Level, squares};
+use super::level::Level;
 use crate::model::Totals;
 use crate::runtime::{Buffer, Groups, Relaxed, Team, atomic, positions_where};
 use crate::simd::Sum;
@@ -11,7 +11,7 @@ pub(super) struct Top<S> {
     volumes: Buffer<S>,
     counts: Buffer<u32>,
     firsts: Buffer<u32>,
-    cut: u64,
+    pub totals: Totals,
 }
 
 /// Labels in their final numbering, with the totals that give their quality exactly.
@@ -30,7 +30,7 @@ impl<S: Sum> Top<S> {
             volumes: team.tabulate(level.nodes(), |node| level.sizes[node]),
             counts: team.tabulate(level.nodes(), |node| level.count(node as u32)),
             firsts: team.tabulate(level.nodes(), |node| level.first(node as u32)),
-            cut: level.cut(team, |node| node),
+            totals: level.totals_alone(team),
         }
     }
 }
@@ -69,7 +69,7 @@ impl<S: Sum> Clustering<S> {
             volumes: team.tabulate(communities, |rank| top.volumes[order[rank] as usize]),
             counts,
             firsts: team.tabulate(communities, |rank| top.firsts[order[rank] as usize]),
-            totals: Totals { cut: top.cut, squares: squares(team, &top.volumes) },
+            totals: top.totals,
         }
     }
 
@@ -97,10 +97,10 @@ impl<S: Sum> Clustering<S> {
                 .add(members.iter().map(|&node| input.sizes[node as usize]).fold(S::ZERO, S::wrapping_add));
         });
         let top = Top {
+            totals: input.totals(team, &map, &volumes),
             volumes,
             counts: team.tabulate(communities, |at| starts[at + 1] - starts[at]),
             firsts: team.tabulate(communities, |at| members[starts[at] as usize]),
-            cut: input.cut(team, |node| labels[node as usize]),
         };
         Self::flatten(team, top, vec![map])
     }

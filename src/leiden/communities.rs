@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::level::Level;
+use crate::model::Volumes;
 use crate::runtime::{Buffer, Relaxed, atomic};
 use crate::simd::Sum;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -13,6 +14,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub(super) struct Communities<S> {
     pub labels: Buffer<u32>,
     pub volumes: Buffer<S>,
+    /// The volumes in full, if the level has facets. Local moving fills these.
+    pub facets: Option<Volumes>,
 }
 
 impl<S: Sum> Communities<S> {
@@ -22,7 +25,7 @@ impl<S: Sum> Communities<S> {
         let slots = nodes + context.team.threads() * context.plan.grain.block_room(nodes);
         // The input's labels become the result, which outlives the team's memory.
         let labels = if is_input { context.team.lasting(slots) } else { context.team.buffer(slots) };
-        Self { labels, volumes: context.team.buffer(slots) }
+        Self { labels, volumes: context.team.buffer(slots), facets: None }
     }
 
     fn empty(context: &Context<S>, nodes: usize, is_input: bool) -> Self {

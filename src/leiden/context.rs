@@ -1,9 +1,10 @@
 //! What every phase of a run is given.
 
+use super::keyed::Keyed;
 use super::level::Level;
 use super::regime::Ration;
 use crate::kernel::{Arcs, SideBySide, Tally};
-use crate::model::Model;
+use crate::model::{Model, Totals};
 use crate::monitor::poll;
 use crate::plan::{Plan, Shape};
 use crate::rows::{List, Spill};
@@ -24,13 +25,17 @@ pub(super) struct Buffers<S> {
     pub merged: List<S>,
     pub degrees: Vec<u32>,
     pub volumes: Vec<S>,
+    /// With facets: the negative weights of each node of a batch, and whose each candidate is.
+    pub against: Vec<Keyed>,
+    pub lanes: Vec<u8>,
 }
 
 pub(super) struct Context<'a, S: Sum> {
     pub team: &'a Team<'a>,
     pub options: &'a Options,
     pub plan: Plan,
-    pub model: Model,
+    /// Under Surprise, its price changes during the run.
+    pub model: Cell<Model>,
     pub vectors: Vectors,
     /// θ in fixed-point weight.
     pub theta: f64,
@@ -60,7 +65,7 @@ impl<'a, S: Sum> Context<'a, S> {
             team,
             options,
             plan: options.plan,
-            model,
+            model: Cell::new(model),
             vectors,
             theta: 0.0,
             input,
@@ -73,6 +78,15 @@ impl<'a, S: Sum> Context<'a, S> {
             loop_share: 0.0,
             timings: Cell::default(),
         }
+    }
+
+    pub fn model(&self) -> Model {
+        self.model.get()
+    }
+
+    /// Sets the price for further work on a partition with these `totals`. Returns whether that changed it.
+    pub fn reprice(&self, totals: Totals) -> bool {
+        self.model().repriced(totals).is_some_and(|model| self.model.replace(model).prices.exact != model.prices.exact)
     }
 
     /// What the budget has left for rows, beyond the least window and so many bytes of `tables` that are yet to come.
@@ -104,7 +118,7 @@ impl<'a, S: Sum> Context<'a, S> {
     /// Reports progress, and fails if the run was cancelled.
     pub fn poll(&self, phase: Phase, done: usize, total: usize) -> Result<()> {
         let (iteration, level) = (self.iteration.get(), self.level.get());
-        let quality = Some(self.model.quality_at(self.attained.get()));
+        let quality = self.model().quality_at(self.attained.get());
         poll(self.monitor, &Progress { phase, iteration, level, done: done as u64, total: total as u64, quality })
     }
 

@@ -1,6 +1,7 @@
 //! What a run needs of memory, beside what the process holds already. `docs/performance.md` has the formula.
 
 use super::setup::Problem;
+use crate::model::{Form, NullModel};
 use crate::plan::Shape;
 use crate::rows::unit_scale;
 use crate::runtime::{Budget, cores, useful_threads};
@@ -22,7 +23,9 @@ impl<'a> Footprint<'a> {
     pub fn of(problem: &Problem<'a>, options: &'a Options) -> Self {
         let (graph, grain) = (problem.graph, options.plan.grain);
         let input = Shape { nodes: graph.nodes(), arcs: graph.arcs() };
-        let is_narrow = 2 * graph.edges() + graph.nodes() as u64 <= grain.narrow_up_to
+        let parts = std::iter::once(graph).chain(graph.negative());
+        let degrees: u64 = parts.map(|part| part.arcs() as u64 + part.self_loops()).sum();
+        let is_narrow = degrees + graph.nodes() as u64 <= grain.narrow_up_to
             && problem.node_weights.is_empty()
             && unit_scale(graph).is_some();
         let (threads, running) = match options.threads {
@@ -57,7 +60,7 @@ impl<'a> Footprint<'a> {
 
     /// Beside the input, whatever the graph: several coarse levels may be alive, and none need be much smaller.
     pub fn most(&self) -> usize {
-        self.working(self.threads) + 128 * self.input.nodes + 4 * self.sum * self.input.arcs
+        self.working(self.threads) + 128 * self.input.nodes + 4 * self.sum * self.all_arcs() + 2 * self.facets()
     }
 
     /// What the workers touch before the run: about what a first level leases. A large graph has pages for them all in
@@ -67,9 +70,40 @@ impl<'a> Footprint<'a> {
         if self.running > 1 { first_level.min(self.running << 22) } else { 0 }
     }
 
+    /// The negative ones too.
+    pub fn all_arcs(&self) -> usize {
+        self.input.arcs + self.graph.negative().map_or(0, Graph::arcs)
+    }
+
     /// All but rows.
     pub fn working(&self, threads: usize) -> usize {
-        self.tables(threads) + self.heap(threads)
+        self.tables(threads) + self.heap(threads) + self.leased_facets()
+    }
+
+    /// The sizes of the nodes, the volumes of communities and clusters, and the same for the levels above.
+    pub fn facets(&self) -> usize {
+        self.leased_facets() + self.listed_facets()
+    }
+
+    fn leased_facets(&self) -> usize {
+        let is_paired = matches!(self.form(), Some(Form::Crossed | Form::Opposed));
+        self.input.nodes
+            * if self.graph.negative().is_some() {
+                80
+            } else if is_paired {
+                56
+            } else {
+                0
+            }
+    }
+
+    fn listed_facets(&self) -> usize {
+        let Some(Form::Layers(_)) = self.form() else { return 0 };
+        4 * (40 * self.input.nodes + 14 * NullModel::amounts_for(self.graph))
+    }
+
+    fn form(&self) -> Option<Form> {
+        NullModel::form(self.graph, self.options.objective)
     }
 
     /// What is leased, as long as each level has at most about half the nodes of the last, isolated ones aside.
@@ -110,6 +144,7 @@ impl<'a> Footprint<'a> {
         let giants = (4 + sum) * self.options.plan.grain.group_arcs(input) / 2;
         let lists = 3 * nodes / 2 + input.work() / 64;
         let workers = threads.min(self.running) * worker + threads * (128 << 10);
-        lists + workers + hub.max(giants) + levels
+        let negative = 48 * self.graph.negative().map_or(0, |negative| negative.summary().max_degree);
+        lists + workers + hub.max(giants) + levels + self.listed_facets() + threads.min(self.running) * negative
     }
 }

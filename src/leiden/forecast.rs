@@ -2,6 +2,7 @@
 
 use super::footprint::Footprint;
 use super::setup::Problem;
+use crate::model::NullModel;
 use crate::plan::Shape;
 use crate::runtime::{Stream, cut_by_weight, recover};
 use crate::{Error, Graph, Options, Result};
@@ -27,8 +28,9 @@ pub fn memory(graph: &Graph, options: &Options) -> Result<Memory> {
     let (footprint, budget) = (Footprint::of(&Problem::new(graph, options), options), options.budget_for(graph));
     // Sampling may leave an index behind, which a run in memory would not have.
     let before = graph.room(&budget);
-    let least = before.bound_for(footprint.least(1, &budget) + graph.scan_bytes());
-    let expected = expected(&footprint, recover(|| overlap(graph))?) + graph.mapped_bytes() + graph.id_bytes();
+    let null = NullModel::bytes_for(graph, options.objective);
+    let least = before.bound_for(footprint.least(1, &budget) + graph.scan_bytes() + null);
+    let expected = expected(&footprint, recover(|| overlap(graph))?) + graph.mapped_bytes() + graph.id_bytes() + null;
     Ok(Memory { in_memory: before.bound_for(expected).max(least), least })
 }
 
@@ -41,11 +43,11 @@ fn expected(footprint: &Footprint, overlap: f64) -> usize {
     let tables = (12.0 + 2.0 * sum + (26.0 + 6.0 * sum) * coarse_nodes) * nodes as f64;
     // Where hardly any neighbours overlap, the next levels are nearly as large as the first.
     let slow = 1.5 * (1.0 - 6.0 * nodes as f64 / arcs.max(1) as f64).max(0.0) * libm::exp(-30.0 * overlap);
-    let coarse_arcs = ((1.0 - overlap).powi(2) + slow) * sum * arcs as f64;
+    let coarse_arcs = ((1.0 - overlap).powi(2) + slow) * sum * footprint.all_arcs() as f64;
     // Where neighbours overlap, communities and clusters are large, and so are the lists of those that the team shares.
     let shared = 3.6 * overlap * footprint.input.work().min(24_000_000) as f64;
     let tasks = (footprint.running * footprint.task()).min(footprint.input.work());
-    ((tables + coarse_arcs + shared) as usize).max(footprint.warmed()) + 6 * tasks + (2 << 20)
+    ((tables + coarse_arcs + shared) as usize).max(footprint.warmed()) + 6 * tasks + footprint.facets() + (2 << 20)
 }
 
 /// The share of neighbours that the two ends of an arc have in common, of those of the end that has fewer: a mean over

@@ -38,7 +38,7 @@ impl Work for &Course<'_> {
                 }
                 (outcome, _) => outcome?,
             };
-            context.monitor.iterated(iterations, context.model.quality(outcome.clustering.totals));
+            context.monitor.iterated(iterations, context.model().quality(outcome.clustering.totals));
             iterations += 1;
             levels = outcome.levels;
             if let Some(after_each) = self.after_each {
@@ -52,14 +52,13 @@ impl Work for &Course<'_> {
             best = Some(outcome.clustering);
         };
         let partition =
-            Partition::new(last.labels, last.counts, context.model.quality(last.totals), iterations, stopped);
+            Partition::new(last.labels, last.counts, context.model().quality(last.totals), iterations, stopped);
         Ok(Partition { levels, timings: context.timings.get(), ..partition })
     }
 }
 
-/// How much better `new` is than `old`, as a share of the total weight.
-fn gain<S: Sum>(context: &Context<S>, new: &Clustering<S>, old: &Clustering<S>) -> f64 {
-    context.model.share(new.totals.since(old.totals))
+fn is_better<S: Sum>(context: &Context<S>, new: &Clustering<S>, old: &Clustering<S>) -> bool {
+    context.model().is_better(new.totals, old.totals)
 }
 
 /// One iteration, with the restarts or the repeat that the plan asks for.
@@ -73,8 +72,9 @@ fn iterate<S: Sum>(
     let random = Stream::new(context.options.seed).fork(iteration as u64);
     let mut best = improve(context, input, start, random.fork(0))?;
     if let Some(start) = start {
-        let attained = context.model.attained(start.totals);
-        if context.plan.repeats(gain(context, &best.clustering, start), attained, context.input) {
+        let model = context.model();
+        let gain = model.share(best.clustering.totals.since(start.totals));
+        if context.plan.repeats(gain, model.attained(start.totals), context.input) {
             best = Outcome { moved: true, ..improve(context, input, Some(&best.clustering), random.fork(1))? };
         }
         return Ok(best);
@@ -83,7 +83,7 @@ fn iterate<S: Sum>(
         let other = improve(context, input, None, random.fork(restart as u64))?;
         if context.plan.trusts_agreement() && other.clustering.totals == best.clustering.totals {
             break;
-        } else if gain(context, &other.clustering, &best.clustering) > 0.0 {
+        } else if is_better(context, &other.clustering, &best.clustering) {
             best = other;
         }
     }
@@ -103,7 +103,7 @@ fn improve<S: Sum>(
     };
     for number in 0..Plan::PARALLEL_ATTEMPTS {
         let outcome = attempt(number)?;
-        let gains = |start: &Clustering<S>| gain(context, &outcome.clustering, start) > 0.0;
+        let gains = |start: &Clustering<S>| is_better(context, &outcome.clustering, start);
         if !outcome.moved || start.is_none_or(gains) {
             return Ok(outcome);
         }

@@ -6,9 +6,10 @@ use super::communities::Communities;
 use super::context::Context;
 use super::level::Level;
 use super::locale;
-use super::moving::move_nodes;
-use super::refine::refine;
+use super::moving::{Order, move_nodes};
+use super::refine::{Tests, refine};
 use super::waves::Waves;
+use crate::model::Volumes;
 use crate::plan::{Plan, Start};
 use crate::runtime::{Buffer, Groups, Stream, positions_where};
 use crate::simd::Sum;
@@ -32,6 +33,7 @@ pub(super) fn iteration<S: Sum>(
 ) -> Result<Outcome<S>> {
     context.level.set(0);
     context.begin("set up");
+    start.inspect(|start| _ = context.reprice(start.totals));
     let communities = match start {
         Some(start) => Communities::of_labels(context, &start.labels, &start.firsts, &start.volumes),
         None => Communities::singletons(context, input.sizes, true),
@@ -43,7 +45,7 @@ pub(super) fn iteration<S: Sum>(
         is_fresh: start.is_none(),
         stalls: 0,
         moved: false,
-        attained: start.map_or(0.0, |start| context.model.attained(start.totals)),
+        attained: start.map_or(0.0, |start| context.model().attained(start.totals)),
         maps: Vec::new(),
         return_work: if start.is_none() { context.plan.return_work(input.shape()) } else { 0 },
         kept: Vec::new(),
@@ -84,6 +86,8 @@ struct Grouped {
     starts: Buffer<u32>,
     /// A slot for each node, which ends as its coarse node.
     map: Buffer<u32>,
+    /// If the level has facets, the communities' volumes by the labels that the map begins with.
+    volumes: Option<Volumes>,
 }
 
 impl Grouped {
@@ -109,7 +113,13 @@ impl<S: Sum> Climb<'_, S> {
             let mut grouped = self.group(level, communities)?;
             // Singletons that all stayed put are γ-separated. After any move, look once more.
             if grouped.are_all_alone() && !moved {
-                return Ok(Top::of(self.context.team, level));
+                let top = Top::of(self.context.team, level);
+                if !self.context.reprice(top.totals) {
+                    return Ok(top);
+                }
+                self.attained = self.context.model().attained(top.totals);
+                communities = Communities::singletons(self.context, level.sizes, self.maps.is_empty());
+                continue;
             }
             let mut waves = self.plan_waves(level, &grouped)?;
             self.refine(level, &mut waves, &mut grouped)?;
@@ -123,6 +133,10 @@ impl<S: Sum> Climb<'_, S> {
 
     fn stream(&self, depth: usize, purpose: Purpose) -> Stream {
         self.random.fork(depth as u64).fork(purpose as u64)
+    }
+
+    fn is_stalled(&self) -> bool {
+        self.stalls >= Plan::PARALLEL_ATTEMPTS
     }
 
     fn start(&self) -> Start {
@@ -166,22 +180,22 @@ impl<S: Sum> Climb<'_, S> {
         communities: &mut Communities<S>,
         start: Start,
     ) -> Result<Option<f64>> {
-        let Context { plan, model, input, .. } = self.context;
+        let (Context { plan, input, .. }, model) = (self.context, &self.context.model());
         let schedule = plan.schedule(model, *input, level.shape(), start);
-        let (random, in_sequence) =
-            (self.stream(depth, Purpose::Moves), self.in_sequence || self.stalls >= Plan::PARALLEL_ATTEMPTS);
-        let moves = move_nodes(self.context, level, communities, schedule, random, in_sequence)?;
+        let order = if self.in_sequence || self.is_stalled() { Order::InSequence } else { Order::Together };
+        let moves = move_nodes(self.context, level, communities, schedule, self.stream(depth, Purpose::Moves), order)?;
         Ok((moves.count > 0).then(|| model.share(moves.change)))
     }
 
-    fn group(&self, level: &Level<S>, communities: Communities<S>) -> Result<Grouped> {
+    fn group(&self, level: &Level<S>, mut communities: Communities<S>) -> Result<Grouped> {
         let (team, nodes) = (self.context.team, level.nodes());
+        let volumes = communities.facets.take();
         let labels = communities.into_labels();
         self.context.begin("group by community");
         self.context.phase(Phase::Refine, || {
             let groups = Groups::by_key(team, nodes, nodes, |node| labels[node]);
             let starts = positions_where(team, &groups.heads);
-            Ok(Grouped { groups, starts, map: labels.truncated(nodes) })
+            Ok(Grouped { groups, starts, map: labels.truncated(nodes), volumes })
         })
     }
 
@@ -191,12 +205,19 @@ impl<S: Sum> Climb<'_, S> {
 
     /// Louvain leaves the communities whole.
     fn refine(&self, level: &Level<S>, waves: &mut Waves<S>, grouped: &mut Grouped) -> Result<()> {
-        let (context, Grouped { groups, starts, map }) = (self.context, grouped);
+        let (context, Grouped { groups, starts, map, volumes }) = (self.context, grouped);
+        let volumes = volumes.take();
         if context.options.algorithm == Algorithm::Louvain {
             return Ok(());
         }
         let random = self.stream(self.maps.len(), Purpose::Refinement);
-        context.phase(Phase::Refine, || refine(context, level, waves, groups, starts, map, random))
+        let tests = match &volumes {
+            // Nodes that attract each other from afar can hold a community together in which no merge passes.
+            _ if self.is_stalled() && context.model().attracts() => Tests::Connection,
+            Some(volumes) => Tests::Facets(volumes),
+            None => Tests::Plain,
+        };
+        context.phase(Phase::Refine, || refine(context, level, waves, (groups, starts), map, tests, random))
     }
 
     /// The graph of the clusters, each in the community that it came from.

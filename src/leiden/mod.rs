@@ -13,6 +13,7 @@ mod footprint;
 mod forecast;
 mod hubs;
 mod iterations;
+mod keyed;
 mod level;
 mod levels;
 mod locale;
@@ -56,6 +57,8 @@ pub(crate) fn embed(
 ) -> Result<Embedded> {
     let options = options.clone().algorithm(Algorithm::Locale);
     require(rounds != Some(0), "the number of rounds must be 1 or more")?;
+    graph.require_undirected("embed")?;
+    options.objective.require_plain("embed")?;
     options.validate_for(graph)?;
     let problem = Problem::new(graph, &options);
     Ok(setup::run(&problem, &options, monitor, vetting::vectors(), locale::Embed { rounds })?.0)

@@ -3,7 +3,7 @@
 use super::communities::Communities;
 use super::context::Context;
 use super::level::Level;
-use super::moving::move_nodes;
+use super::moving::{Order, move_nodes};
 use super::regime::Ration;
 use super::vetting;
 use crate::model::Model;
@@ -39,12 +39,27 @@ impl Patch {
                     Ok(())
                 })?;
             let pinned: Vec<u8> = (0..shape.nodes).map(|node| u8::from(node >= self.free)).collect();
-            let level = Level { rows: &*rows, sizes: &self.sizes, counts: &[], firsts: &[], pinned: &pinned };
+            let level = Level {
+                rows: &*rows,
+                negative: None,
+                facets: None,
+                sizes: &self.sizes,
+                counts: &[],
+                firsts: &[],
+                pinned: &pinned,
+            };
             let context =
                 &Context { plan, ..Context::new(team, options, model, vectors, shape, Ration::ample(threads)) };
             let mut communities = Communities::of_ids(context, &level, shape.nodes, |node| self.labels[node]);
             let start = Start { attained: 0.0, is_singletons: false, is_limited: false };
-            move_nodes(context, &level, &mut communities, plan.schedule(&model, shape, shape, start), random, true)?;
+            move_nodes(
+                context,
+                &level,
+                &mut communities,
+                plan.schedule(&model, shape, shape, start),
+                random,
+                Order::InSequence,
+            )?;
             Ok(communities.labels[..shape.nodes].to_vec())
         })
     }

@@ -57,6 +57,7 @@ pub fn project(
         options.is_one_run() && options.initial.is_none(),
         "a projection is of one run from singletons; leave out a start, trials, fixed nodes, a least size and a checkpoint",
     )?;
+    let options = &*options.prepared(graph)?;
     let record = |workers: usize| {
         let (vectors, options, recorder) =
             (vetting::vectors(), options.clone().threads(workers), Recorder::new(workers));

@@ -4,9 +4,10 @@ use super::context::Context;
 use super::footprint::Footprint;
 use super::level::Level;
 use super::regime::{Ration, Regime};
-use crate::model::Model;
+use crate::model::{Model, NullModel};
 use crate::rows::{Input, InputRows};
 use crate::runtime::{Latch, Recorder, Team, recover};
+use crate::score::Sizes;
 use crate::simd::{Sum, Vectors};
 use crate::{Algorithm, Graph, Monitor, Options, Result};
 use std::time::Duration;
@@ -17,6 +18,8 @@ pub(crate) struct Problem<'a> {
     pub graph: &'a Graph<'a>,
     /// The sizes under CPM. Empty is 1 for each node.
     pub node_weights: &'a [f64],
+    /// The sizes, if they have facets.
+    pub null: Option<&'a NullModel>,
     /// What each node counts towards the size limit. Empty is 1 for each.
     pub counts: &'a [u32],
     /// Not 0 for a node that never moves. Empty if there is none.
@@ -30,10 +33,15 @@ impl<'a> Problem<'a> {
         Self {
             graph,
             node_weights: options.node_weights.as_deref().unwrap_or_default(),
+            null: options.null.as_deref(),
             counts: &[],
             pinned: &[],
             recorder: None,
         }
+    }
+
+    pub fn sizes(&self) -> Sizes<'a> {
+        Sizes { node_weights: self.node_weights, null: self.null }
     }
 }
 
@@ -82,21 +90,29 @@ struct Setup<'a> {
 impl Setup<'_> {
     fn start<S: Sum, J: Work>(self, rows: &InputRows<S>, work: J) -> Result<J::Output> {
         let Self {
-            problem: &Problem { graph, node_weights, counts, pinned, .. },
+            problem: &Problem { graph, node_weights, null, counts, pinned, .. },
             options,
             monitor,
             team,
             vectors,
             ration,
         } = self;
-        let (model, sizes) = Model::new(team, options.objective, rows, node_weights);
-        let input = Level { rows: &*rows.rows, sizes: &sizes, counts, firsts: &[], pinned };
+        let (model, sizes) = Model::new(team, options.objective, rows, node_weights, null);
+        let input = Level {
+            rows: &*rows.rows,
+            negative: rows.negative.as_ref().map(|negative| &*negative.rows),
+            sizes: &sizes.plain,
+            facets: sizes.facets.as_ref(),
+            counts,
+            firsts: &[],
+            pinned,
+        };
         let mean_weight = model.volume as f64 / 2.0 / graph.edges().max(1) as f64;
         let context = Context {
             plan: if options.algorithm == Algorithm::Louvain { options.plan.baseline() } else { options.plan },
             theta: options.theta * mean_weight,
             monitor,
-            loop_share: graph.summary().loop_weight / graph.total_weight().max(f64::MIN_POSITIVE),
+            loop_share: graph.summary().loop_weight / graph.absolute_weight().max(f64::MIN_POSITIVE),
             ..Context::new(team, options, model, vectors, input.shape(), ration)
         };
         work.run(&context, &input)

@@ -79,6 +79,19 @@ impl Prices {
         self.merging(part).of(cut.real(), (whole - part).real()) >= 0.0
     }
 
+    /// What two sets gain from each other, by the `weight` between them and the `product` of their
+    /// [volumes](super::Volumes).
+    #[inline(always)]
+    pub fn surplus(&self, weight: i64, product: i128) -> Surplus {
+        const LOW_BITS: u32 = 62;
+        // Two conversions of 64 bits are quicker than the one of 128.
+        let size = product.unsigned_abs();
+        let (high, low) = ((size >> LOW_BITS) as i64, size as i64 & ((1 << LOW_BITS) - 1));
+        let cost = self.exact * (high as f64 * (1u64 << LOW_BITS) as f64 + low as f64);
+        let value = weight as f64 - if product < 0 { -cost } else { cost };
+        Surplus { value, margin: MARGIN * (weight.abs() as f64 + cost) }
+    }
+
     /// The gains of all nodes from their communities, if their arcs there weigh `inner` and the squared
     /// volumes add up to `squares`.
     pub fn value(&self, inner: f64, squares: f64) -> f64 {
@@ -91,21 +104,42 @@ impl Prices {
     }
 }
 
+/// A gain whose two terms may have either sign, with the biases of [`Prices`].
+#[derive(Clone, Copy)]
+pub(crate) struct Surplus {
+    value: f64,
+    margin: f64,
+}
+
+impl Surplus {
+    #[inline(always)]
+    pub fn joining(self) -> f64 {
+        self.value - self.margin
+    }
+
+    #[inline(always)]
+    pub fn staying(self) -> f64 {
+        self.value + self.margin
+    }
+
+    #[inline(always)]
+    pub fn merging(self) -> f64 {
+        self.value + 8.0 * self.margin
+    }
+}
+
 /// The two sums that give a partition's quality exactly.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Totals {
-    /// The weight of the arcs between communities.
-    pub cut: u64,
+    /// The weight of the arcs between communities, with their signs.
+    pub cut: i64,
     /// The sum of the squared volumes.
-    pub squares: u128,
+    pub squares: i128,
 }
 
 impl Totals {
     pub fn since(self, before: Self) -> Change {
-        Change {
-            inner: i128::from(before.cut) - i128::from(self.cut),
-            squares: self.squares as i128 - before.squares as i128,
-        }
+        Change { inner: i128::from(before.cut) - i128::from(self.cut), squares: self.squares - before.squares }
     }
 }
 

@@ -19,6 +19,8 @@ const LEAST_SWEEPS: f64 = 0.03;
 const HIGH_DEGREE: usize = 4;
 /// How often a sub-round is made again for the nodes that a size limit has refused.
 const MOST_RETRIES: usize = 3;
+/// Where volumes have facets, a choice may fall short of the best by this share of its weight.
+const LEEWAY: f64 = 1.0 / 32.0;
 /// Simultaneous moves could undo each other for ever.
 const MOST_ROUNDS: u64 = 64;
 
@@ -99,6 +101,11 @@ impl Plan {
     /// them would swap communities on every level and never meet.
     pub fn leading_sub_rounds(&self) -> Option<usize> {
         self.has(Rule::LongRows).then_some(2)
+    }
+
+    /// The share of its weight by which a choice that gains may fall short of the best, if estimates are used.
+    pub fn leeway(&self) -> Option<f64> {
+        self.has(Rule::Estimates).then_some(LEEWAY)
     }
 
     pub fn moving(&self) -> Moving {

@@ -35,6 +35,9 @@ pub(crate) enum Rule {
     Rejoin,
     /// A full pass also makes a fresh run, and takes that if it is clearly better.
     Challenge,
+    // And these for other objectives.
+    /// Where volumes have facets, the choice that plain ones suggest stands if no other can be much better.
+    Estimates,
 }
 
 impl Rule {
@@ -55,6 +58,7 @@ impl Rule {
         Self::Inertia,
         Self::Rejoin,
         Self::Challenge,
+        Self::Estimates,
     ];
 }
 

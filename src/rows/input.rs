@@ -16,6 +16,8 @@ pub(crate) struct InputRows<'a, S> {
     pub rows: Box<dyn Rows<S> + 'a>,
     /// The factor from the graph's weights to those of the rows.
     pub scale: f64,
+    /// Those of a signed graph, at the same scale.
+    pub negative: Option<Box<InputRows<'a, S>>>,
     reader: Reader<'a>,
 }
 
@@ -34,8 +36,10 @@ pub(crate) fn fixed_point_scale(total: f64) -> f64 {
 /// The factor that takes every weight to 1, if they are all equal. Such a graph is clustered as one without
 /// weights, which is quicker, and gives the same labels whether or not its source spelled the weights out.
 pub(crate) fn unit_scale(graph: &Graph) -> Option<f64> {
-    let (lightest, heaviest) = (graph.summary().min_weight, graph.summary().max_weight);
-    if graph.is_weighted() {
+    let parts = || std::iter::once(graph).chain(graph.negative()).filter(|part| part.arcs() > 0).map(Graph::summary);
+    let lightest = parts().map(|part| part.min_weight).fold(f64::INFINITY, f64::min);
+    let heaviest = parts().map(|part| part.max_weight).fold(0.0, f64::max);
+    if graph.has_weighted_rows() {
         Some(heaviest.recip()).filter(|scale| scale.is_normal() && lightest == heaviest)
     } else {
         Some(1.0)
@@ -45,13 +49,12 @@ pub(crate) fn unit_scale(graph: &Graph) -> Option<f64> {
 impl<'a> Input<'a> {
     /// Only [unit weights](unit_scale) can be narrow.
     pub fn of(reader: Reader<'a>, is_narrow: bool, vectors: Vectors) -> Self {
-        let format = |scale: f64| Format { nodes: reader.graph.nodes(), arcs: reader.graph.arcs(), scale, vectors };
-        match unit_scale(reader.graph).map(format) {
-            Some(format) if is_narrow => Self::Narrow(InputRows::new(reader, format, Format::units)),
-            Some(format) => Self::Wide(InputRows::new(reader, format, Format::units)),
+        match unit_scale(reader.graph) {
+            Some(scale) if is_narrow => Self::Narrow(InputRows::new(reader, scale, vectors, Format::units)),
+            Some(scale) => Self::Wide(InputRows::new(reader, scale, vectors, Format::units)),
             None => {
-                let format = format(fixed_point_scale(reader.graph.total_weight()));
-                Self::Wide(InputRows::new(reader, format, Format::weighted))
+                let scale = fixed_point_scale(reader.graph.absolute_weight());
+                Self::Wide(InputRows::new(reader, scale, vectors, Format::weighted))
             }
         }
     }
@@ -109,12 +112,20 @@ impl<S: Sum> Layout<S> for InFile<'_, S> {
 }
 
 impl<'a, S: Sum> InputRows<'a, S> {
-    fn new(reader: Reader<'a>, format: Format, open: Open<S>) -> Self {
+    fn new(reader: Reader<'a>, scale: f64, vectors: Vectors, open: Open<S>) -> Self {
+        let format = Format { nodes: reader.graph.nodes(), arcs: reader.graph.arcs(), scale, vectors };
+        let negative = reader.negative().unwrap_or_else(|error| abandon(error));
+        let negative = negative.map(|reader| Box::new(Self::new(reader, scale, vectors, open)));
         let rows = match reader.shelf.clone() {
             Some(shelf) => Box::new(Shelved::new(shelf, Box::new(InFile { graph: reader.graph, format, open }))),
             None => open(format, reader.graph.view(None)),
         };
-        Self { rows, scale: format.scale, reader }
+        Self { rows, scale, negative, reader }
+    }
+
+    /// Those of the graph.
+    pub fn edges(&self) -> u64 {
+        self.reader.graph.edges()
     }
 
     /// Fills `totals` with the weight of each row from `first` on. A self-loop counts twice.

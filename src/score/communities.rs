@@ -21,6 +21,11 @@ pub struct Profile {
     pub inner_weight: f64,
     /// The weight of the edges that leave it.
     pub cut_weight: f64,
+    /// In a signed graph, all other weights here are those of the positive edges. This is that of the negative edges
+    /// inside it, as a positive number.
+    pub negative_inner_weight: f64,
+    /// The same for those that leave it.
+    pub negative_cut_weight: f64,
     /// The cut weight over its volume or that of the rest, whichever is less. 0 if none leaves.
     pub conductance: f64,
     leaders: [u32; LEADERS],
@@ -90,7 +95,8 @@ pub fn communities(graph: &Graph, labels: &[u32]) -> Result<Vec<Profile>> {
 /// The memory that [`profiles`] needs.
 pub(crate) fn profile_bytes(graph: &Graph, labels: &Labels) -> usize {
     let in_flight = graph.nodes().min(Reader::FOLDED_NODES * pool_threads(graph.arcs()));
-    size_of::<(u32, Members)>() * (labels.slots + in_flight) + size_of::<Profile>() * labels.slots
+    size_of::<(u32, Members)>() * (labels.slots + in_flight)
+        + (size_of::<Profile>() + graph.negative().map_or(0, |_| 16)) * labels.slots
 }
 
 /// [`communities`] for these `labels`, which have those `slots`.
@@ -109,12 +115,36 @@ pub(crate) fn profiles(reader: &Reader, labels: &[u32], slots: &Labels) -> Resul
     };
     reader.fold_runs(add, |runs| runs.iter().for_each(|(slot, members)| all[*slot as usize].absorb(members)))?;
 
+    let mut negative = vec![(0.0, 0.0); reader.graph.negative().map_or(0, |_| slots.slots)];
+    if let Some(reader) = reader.negative()? {
+        let add = |nodes: &mut Vec<(u32, Sides)>, row: Row| {
+            nodes.push((slots.of[row.node as usize], Sides::of(row, &slots.of)))
+        };
+        reader.fold_runs(add, |nodes| {
+            for (slot, sides) in nodes {
+                negative[slot as usize].0 += sides.inner_share();
+                negative[slot as usize].1 += sides.outside;
+            }
+        })?;
+    }
+
     let whole = 2.0 * reader.graph.total_weight();
     let profile = |&Members { count, inner, cut, leaders, .. }: &Members| {
         let volume = 2.0 * inner + cut;
         let conductance = if cut > 0.0 { cut / volume.min(whole - volume).max(cut) } else { 0.0 };
         let label = labels[leaders[0] as usize];
-        Profile { label, size: count, inner_weight: inner, cut_weight: cut, conductance, leaders }
+        let (negative_inner_weight, negative_cut_weight) =
+            negative.get(slots.of[leaders[0] as usize] as usize).copied().unwrap_or_default();
+        Profile {
+            label,
+            size: count,
+            inner_weight: inner,
+            cut_weight: cut,
+            negative_inner_weight,
+            negative_cut_weight,
+            conductance,
+            leaders,
+        }
     };
     all.retain(|members| members.count > 0);
     let mut profiles: Vec<Profile> = all.iter().map(profile).collect();

@@ -14,7 +14,7 @@ pub(crate) use communities::{links, profile_bytes, profiles};
 pub use compare::{Agreement, compare, match_ids};
 pub(crate) use overlaps::{Overlap, in_order, overlaps};
 pub use quality::quality;
-pub(crate) use quality::{Totals, degrees, weighted_quality};
+pub(crate) use quality::{Sizes, Totals, degrees, weighted_quality};
 pub(crate) use sides::Sides;
 
 use crate::error::require;

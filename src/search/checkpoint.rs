@@ -6,7 +6,7 @@
 
 use super::numbering::canonical;
 use crate::error::InFile;
-use crate::graph::Weights;
+use crate::graph::{Copies, Structure, Weights};
 use crate::io::FolderLock;
 use crate::leiden::{self, Course, Problem};
 use crate::score::weighted_quality;
@@ -21,14 +21,25 @@ const FIRST_LINE: &str = "gigaleiden checkpoint 1\n";
 /// One line for each thing that shapes the iterations. The spelling is part of the file format.
 fn describe(graph: &Graph, options: &Options) -> Result<String> {
     let [offsets, targets, weights] = checksums(graph, options)?.map(|sum| format!("{sum:08x}"));
-    let weights = graph.is_weighted().then_some(weights);
+    let weights = graph.has_weighted_rows().then_some(weights);
     let hash = |bytes: &[u8]| format!("{:08x}", crc32fast::hash(bytes));
     let optional = |value: Option<String>| value.unwrap_or("none".into());
     let fixed = |labels: &Vec<Option<u32>>| {
         hash(cast_slice(&labels.iter().map(|label| label.map_or(u64::MAX, u64::from)).collect::<Vec<_>>()))
     };
+    let mut second = String::new();
+    if let Some(Structure { kind, second: rows, copies, layers }) = graph.structure() {
+        let [offsets, targets, weights] = checksums(rows, options)?;
+        second = format!(" {kind} {offsets:08x} {targets:08x} {weights:08x}");
+        if let Copies::Listed { owners, layers: of_copies } = copies {
+            let weights: Vec<f64> = layers.iter().map(|layer| layer.1).collect();
+            second += &[cast_slice(owners), cast_slice(of_copies), cast_slice(&weights)]
+                .map(|list| format!(" {}", hash(list)))
+                .concat();
+        }
+    }
     let lines = [
-        ("graph", format!("{} {} {offsets} {targets} {}", graph.nodes(), graph.edges(), optional(weights))),
+        ("graph", format!("{} {} {offsets} {targets} {}{second}", graph.nodes(), graph.edges(), optional(weights))),
         ("algorithm", format!("{:?} {}", options.algorithm, options.cardinality)),
         ("objective", format!("{:?}", options.objective)),
         ("iterations", format!("{:?}", options.iterations)),
@@ -138,7 +149,7 @@ pub(super) fn run(
     let labels = columns.remove(0);
     let is_finished = if let Iterations::Count(count) = options.iterations { iterations >= count } else { is_stable };
     let mut partition = if is_finished {
-        let quality = weighted_quality(problem.graph, &labels, options.objective, problem.node_weights)?;
+        let quality = weighted_quality(problem.graph, &labels, options.objective, problem.sizes())?;
         let ((labels, sizes), stopped) =
             (canonical(&labels), if is_stable { Stopped::Stable } else { Stopped::Iterations });
         Partition::new(labels.into(), sizes.into(), quality, iterations, stopped)

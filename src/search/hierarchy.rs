@@ -1,9 +1,11 @@
 //! The top-down hierarchy: large communities are clustered again.
 
+use super::cluster_with;
 use super::numbering::canonical;
-use super::{cluster_with, on_pool};
 use crate::error::require;
 use crate::graph::derive::{inner_graph, most_bytes};
+use crate::leiden::Problem;
+use crate::model::NullModel;
 use crate::score::degrees;
 use crate::{Graph, Monitor, Objective, Options, Partition, Result};
 
@@ -23,7 +25,7 @@ pub struct Hierarchy {
 /// own, until none is left that can be split. All communities of one depth are worked on together.
 ///
 /// The same objective would keep such a community whole, so the splits maximise the modularity of
-/// the subgraph: at the given resolution, or at 1 if the objective is CPM.
+/// the subgraph: at the given resolution, or at 1 if the objective is CPM or Surprise.
 pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn Monitor) -> Result<Hierarchy> {
     require(most > 0, "the size to split above must be 1 or more")?;
     require(
@@ -33,10 +35,11 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
     require(!options.levels, "the levels are bottom-up and splitting is top-down; choose one hierarchy")?;
     graph.hold(&options.budget_for(graph), "--split-above", most_bytes(graph))?;
     let started = std::time::Instant::now();
-    let options = Options { keeps_partial: false, ..options.clone() };
+    options.validate_for(graph)?;
+    let options = Options { keeps_partial: false, ..options.prepared(graph)?.into_owned() };
     let top = cluster_with(graph, &options, monitor)?;
-    let resolution = if let Objective::Modularity(resolution) = options.objective { resolution } else { 1.0 };
-    on_pool(&options, || {
+    let modularity = if options.objective.sizes_are_degrees() { options.objective } else { Objective::default() };
+    options.on_pool(|| {
         let (mut labels, mut parents) = (top.labels.to_vec(), vec![None; top.communities()]);
         let mut is_open: Vec<bool> = top.sizes.iter().map(|&size| size as usize > most).collect();
         while is_open.contains(&true) {
@@ -49,8 +52,9 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
                 .zip(&labels)
                 .filter(|(weight, _)| **weight > 0.0)
                 .for_each(|(weight, &label)| *weight /= volumes[label as usize].sqrt());
-            let within = Options { initial: None, checkpoint: None, max_size: None, ..options.clone() }
-                .objective(Objective::Cpm(resolution))
+            let null = NullModel::of_communities(graph, modularity, &inner, &labels)?.map(std::sync::Arc::new);
+            let within = Options { null, initial: None, checkpoint: None, max_size: None, ..options.clone() }
+                .objective(Objective::Cpm(modularity.resolution()))
                 .node_weights(weights);
             let parts = cluster_with(&inner, &within, monitor)?;
 
@@ -78,12 +82,8 @@ pub fn split_above(graph: &Graph, options: &Options, most: usize, monitor: &dyn 
             renumbered[own as usize] = parent.map(|parent| numbers[parent as usize]);
             depths[own as usize] = renumbered[own as usize].map_or(0, |parent| depths[parent as usize] + 1);
         }
-        let quality = crate::score::weighted_quality(
-            graph,
-            &leaves,
-            options.objective,
-            options.node_weights.as_deref().unwrap_or_default(),
-        )?;
+        let quality =
+            crate::score::weighted_quality(graph, &leaves, options.objective, Problem::new(graph, &options).sizes())?;
         let timings = crate::Timings { total: started.elapsed(), ..top.timings };
         Ok(Hierarchy {
             partition: Partition { labels: leaves.into(), sizes: sizes.into(), quality, timings, ..top },

@@ -16,7 +16,7 @@ pub use resolution::{SweepStep, cluster_into, sweep};
 use crate::graph::derive::most_bytes;
 use crate::leiden::{self, Course, Problem};
 use crate::score::weighted_quality;
-use crate::{Error, Graph, Monitor, Options, Partition, Result};
+use crate::{Graph, Monitor, Options, Partition, Result};
 use numbering::canonical;
 use reduced::Reduced;
 use std::borrow::Cow;
@@ -40,10 +40,11 @@ pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> 
 pub(crate) fn cluster_unnumbered(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
     options.validate_for(graph)?;
     hold_for_options(graph, options)?;
+    let options = &*options.prepared(graph)?;
     if options.is_one_run() {
         search(graph, options, monitor)
     } else {
-        on_pool(options, || search(graph, options, monitor))
+        options.on_pool(|| search(graph, options, monitor))
     }
 }
 
@@ -57,12 +58,6 @@ fn hold_for_options(graph: &Graph, options: &Options) -> Result<()> {
         graph.hold(budget, "--fixed", derived)?;
     }
     if options.min_size > 1 { graph.hold(budget, "--min-size", derived) } else { Ok(()) }
-}
-
-/// Runs `work` on a rayon pool with the threads of `options`.
-fn on_pool<T: Send>(options: &Options, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(crate::useful_threads(options.threads)).build();
-    pool.map_err(|error| Error::io("starting threads", std::io::Error::other(error)))?.install(work)
 }
 
 fn search(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
@@ -89,7 +84,7 @@ fn search(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Par
             partition.levels.iter_mut().for_each(|level| *level = reduced.expand(level));
         }
         let (labels, sizes) = canonical(&labels);
-        partition.quality = weighted_quality(graph, &labels, options.objective, whole.node_weights)?;
+        partition.quality = weighted_quality(graph, &labels, options.objective, whole.sizes())?;
         (partition.labels, partition.sizes) = (labels.into(), sizes.into());
     }
     Ok(partition)

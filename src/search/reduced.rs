@@ -3,6 +3,7 @@
 use crate::error::require;
 use crate::graph::derive::{Members, quotient};
 use crate::leiden::Problem;
+use crate::model::NullModel;
 use crate::{Graph, Objective, Options, Result};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -11,6 +12,7 @@ use std::collections::HashMap;
 pub(super) struct Reduced {
     pub graph: Graph<'static>,
     pub node_weights: Vec<f64>,
+    pub null: Option<NullModel>,
     pub counts: Vec<u32>,
     pub pinned: Vec<u8>,
     /// The group of each node of the problem that was reduced.
@@ -28,7 +30,8 @@ impl Reduced {
         let weight = |node: usize| problem.node_weights.get(node).unwrap_or(&1.0);
         Ok(Self {
             graph: quotient(problem.graph, &groups, &members)?,
-            node_weights: each(matches!(objective, Objective::Cpm(_))).map(|nodes| nodes.map(weight).sum()).collect(),
+            node_weights: each(!objective.sizes_are_degrees()).map(|nodes| nodes.map(weight).sum()).collect(),
+            null: problem.null.map(|null| null.by_label(&groups, members.groups())).transpose()?,
             counts: each(true).map(|nodes| nodes.map(|node| problem.counts.get(node).unwrap_or(&1)).sum()).collect(),
             pinned: (each(!problem.pinned.is_empty()))
                 .map(|nodes| nodes.fold(0, |pinned, node| pinned | problem.pinned[node]))
@@ -59,6 +62,7 @@ impl Reduced {
         Problem {
             graph: &self.graph,
             node_weights: &self.node_weights,
+            null: self.null.as_ref(),
             counts: &self.counts,
             pinned: &self.pinned,
             recorder: None,

@@ -1,10 +1,10 @@
 //! Runs over many resolutions: a sweep, and the search for a number of communities.
 
+use super::cluster_with;
 use super::recommendation::recommend;
-use super::{cluster_with, on_pool};
 use crate::error::require;
 use crate::score::compare;
-use crate::{Graph, Monitor, Objective, Options, Partition, Result};
+use crate::{Graph, Monitor, Options, Partition, Result};
 
 /// On a plateau, seeds and neighbouring resolutions agree at least this well.
 const PLATEAU_AGREEMENT: f64 = 0.9;
@@ -49,9 +49,11 @@ pub fn sweep(
 ) -> Result<Vec<SweepStep>> {
     require(seeds > 0, "the number of seeds must be 1 or more")?;
     require_no_checkpoint(options)?;
+    options.objective.require_resolution("a sweep")?;
     resolutions.iter().try_for_each(|&resolution| options.objective.with_resolution(resolution).validate())?;
     options.validate_for(graph)?;
-    on_pool(options, || {
+    let options = &*options.prepared(graph)?;
+    options.on_pool(|| {
         let (mut steps, mut likenesses, mut plateaus) = (Vec::<SweepStep>::new(), Vec::new(), 0);
         for &resolution in resolutions {
             let run = |seed: usize| {
@@ -101,11 +103,14 @@ pub fn cluster_into(
     const PROBES: i32 = 6;
     require(communities > 0, "the number of communities must be 1 or more")?;
     require_no_checkpoint(options)?;
+    options.objective.require_resolution("--communities")?;
+    at(options, 0.0).validate_for(graph)?;
+    let options = &*options.prepared(graph)?;
     // Resolution 0 gives the fewest communities that there can be.
     let mut best = (0.0, cluster_with(graph, &at(options, 0.0), monitor)?);
-    let mut resolution = match options.objective {
-        Objective::Modularity(_) => 1.0,
-        Objective::Cpm(_) => {
+    let mut resolution = match options.objective.sizes_are_degrees() {
+        true => 1.0,
+        false => {
             let mass = options.node_weights.as_ref().map_or(graph.nodes() as f64, |weights| weights.iter().sum());
             (2.0 * graph.total_weight() / (mass * mass).max(f64::MIN_POSITIVE)).min(1e100)
         }

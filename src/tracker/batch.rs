@@ -90,6 +90,7 @@ impl Batch {
     }
 
     /// Adds all nodes and edges of a `graph`, such as one from [`io::read`](crate::io::read). New nodes keep their names.
+    /// Of a graph that is not undirected, those are the edges of its [rows](crate::GraphKind).
     pub fn add_graph(&mut self, graph: &Graph) -> &mut Self {
         let names = (0..graph.nodes()).filter_map(|node| Some((node, graph.node_name(node as u32)?)));
         self.names.extend(names.map(|(node, name)| (self.added.ids.len() + node, name.into())));

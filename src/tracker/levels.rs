@@ -118,7 +118,7 @@ impl Levels {
 
     /// It is that of the graph as it stands, and so has the true price.
     pub fn quality(&self) -> f64 {
-        self.model_at(self.volume).quality(Totals { cut: self.cut, squares: self.tree.squares })
+        self.model_at(self.volume).quality(Totals { cut: self.cut as i64, squares: self.tree.squares as i128 })
     }
 
     /// Merges the overlays of the coarse levels that have grown large into their rows.

@@ -83,6 +83,7 @@ impl Tracker {
     /// Like [`new`](Self::new), with a hook for progress and cancellation. Also returns the result of the run.
     pub fn start(graph: Graph<'static>, options: &Options, monitor: &dyn Monitor) -> Result<(Self, Partition)> {
         Self::validate(options)?;
+        graph.require_undirected("--state")?;
         let mut partition = cluster_unnumbered(&graph, &options.clone().levels(true), monitor)?;
         let history = History { edges: graph.edges(), is_compressed: graph.is_compressed(), ..History::default() };
         let (roster, levels) = (Roster::new(&graph), Levels::new(graph, &partition, options.objective)?);
@@ -106,6 +107,7 @@ impl Tracker {
             ("--max-memory", options.budget.max_memory.is_some()),
         ];
         options.validate()?;
+        options.objective.require_plain("--state")?;
         refused.into_iter().try_for_each(|(option, is_set)| {
             require(
                 !is_set,

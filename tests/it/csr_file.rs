@@ -111,9 +111,9 @@ fn a_newer_version_is_refused_and_an_unknown_section_is_skipped() {
     bytes[56 + 48..][..24].copy_from_slice(&[99, end, 5].map(u64::to_le_bytes).concat());
     reseal(&mut bytes);
     assert_reads("g.csr", &bytes, "1-2 2-3 3-3");
-    bytes[8] = 3;
+    bytes[8] = 4;
     reseal(&mut bytes);
-    assert_refused("g.csr", &bytes, &["newer format version 3", "upgrade"]);
+    assert_refused("g.csr", &bytes, &["newer format version 4", "upgrade"]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ const LAYERS: [(&str, &[&str]); 22] = [
     ("runtime", &["useful_threads"]),
     ("simd", &[]),
     ("store", &[]),
-    ("graph", &["Graph", "MAX_NODES", "NodeId", "Summary", "Weights"]),
+    ("graph", &["Graph", "GraphKind", "MAX_NODES", "NodeId", "Summary", "Weights"]),
     ("rows", &[]),
     ("kernel", &[]),
     ("model", &["Objective"]),

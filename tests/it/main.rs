@@ -8,6 +8,7 @@ mod edge_lists;
 mod formats;
 mod generators;
 mod guesses;
+mod kinds;
 mod layers;
 mod memory;
 mod mutations;

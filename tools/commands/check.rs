@@ -39,7 +39,7 @@ pub struct Check {
 impl Check {
     pub fn run(self, console: &Console) -> Result<()> {
         let objective = self.quality.objective()?;
-        let (graph, table) = self.input.open(&self.list, &self.reading, console)?;
+        let (graph, table) = self.input.open(&self.list, &self.reading.under(objective), console)?;
         let labels = table.complete(&graph)?;
         let node_weights = self.node_weights.map(|path| io::read_node_weights(&graph, path)).transpose()?;
         let check = analysis::check_weighted(&graph, labels, objective, &node_weights.unwrap_or_default())?;

@@ -1,6 +1,6 @@
 use crate::args::{Reading, Threads};
 use crate::console::Console;
-use gigaleiden::{Options, Result};
+use gigaleiden::{GraphKind, Options, Result};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -32,14 +32,15 @@ impl Info {
         // Opening a file checks all of it, so there is nothing left for --verify to do.
         let graph = self.reading.read(&self.graph, console)?;
         let memory = gigaleiden::memory(&graph, &Options::new().threads(self.threads.count()))?;
-        let (summary, has_nodes, has_edges) = (graph.summary(), graph.nodes() > 0, graph.edges() > 0);
+        let pairs = graph.undirected().edges();
+        let (summary, has_nodes, has_edges) = (graph.summary(), graph.nodes() > 0, pairs > 0);
         let mut fields = json!({
             "nodes": graph.nodes(),
             "edges": graph.edges(),
             "self_loops": graph.self_loops(),
             "isolated_nodes": summary.isolated_nodes,
             "min_degree": has_nodes.then_some(summary.min_degree),
-            "mean_degree": (2 * graph.edges() - graph.self_loops()) as f64 / graph.nodes().max(1) as f64,
+            "mean_degree": (2 * pairs - graph.self_loops()) as f64 / graph.nodes().max(1) as f64,
             "max_degree": has_nodes.then_some(summary.max_degree),
             "weighted": graph.is_weighted(),
             "total_weight": graph.total_weight(),
@@ -51,6 +52,16 @@ impl Info {
             "memory_bytes": crate::memory::peak_bytes().unwrap_or(0).max(memory.in_memory as u64),
             "least_memory_bytes": memory.least,
         });
+        if graph.kind() != GraphKind::Undirected {
+            fields["kind"] = graph.kind().to_string().into();
+        }
+        if let Some(negative) = graph.negative() {
+            fields["negative_edges"] = negative.edges().into();
+            fields["negative_weight"] = negative.total_weight().into();
+        }
+        if graph.kind() == GraphKind::Layered {
+            fields["layers"] = graph.layers().collect();
+        }
         if self.verify {
             fields["verified"] = true.into();
         }

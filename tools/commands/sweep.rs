@@ -55,10 +55,10 @@ const COLUMNS: [&str; 6] = ["resolution", "communities", "quality", "modularity"
 
 impl Sweep {
     pub fn run(self, console: &Console) -> Result<()> {
-        let objective = if self.objective == ObjectiveName::Cpm { Objective::Cpm(1.0) } else { Objective::default() };
+        let objective = self.objective.at(1.0);
         let options = self.search.options(objective, self.iterations)?.threads(self.files.threads.count());
         check_outputs(&self.partitions, self.files.graph.iter().chain(&self.reading.names))?;
-        let (graph, mut clock) = self.files.open(&self.partitions, &self.reading, console)?;
+        let (graph, mut clock) = self.files.open(&self.partitions, &self.reading.under(objective), console)?;
         clock.lap();
         let steps = gigaleiden::sweep(&graph, &options, &self.resolutions(&graph)?, self.seeds.into(), console)?;
         clock.lap();
@@ -102,9 +102,12 @@ impl Sweep {
             return Ok(self.resolutions.clone());
         }
         let (nodes, weight) = (graph.nodes() as f64, graph.total_weight());
-        let is_cpm = self.objective == ObjectiveName::Cpm && graph.edges() > 0;
-        let (low, high) =
-            if is_cpm { (weight / (nodes * (nodes + 1.0)), weight / graph.edges() as f64) } else { (0.1, 10.0) };
+        let is_cpm = self.objective == ObjectiveName::Cpm && weight > 0.0;
+        let (low, high) = if is_cpm {
+            (weight / (nodes * (nodes + 1.0)), weight / graph.undirected().edges() as f64)
+        } else {
+            (0.1, 10.0)
+        };
         let (from, to) = (self.from.unwrap_or(low), self.to.unwrap_or(high));
         if !(0.0 < from && from < to && to.is_finite()) {
             return Err(Error::Options(format!(

@@ -3,7 +3,7 @@ use crate::console::{Console, grouped, is_closed_pipe, real, signals};
 use crate::memory;
 use crate::results::Clock;
 use gigaleiden::analysis::ChangeKind;
-use gigaleiden::{Batch, Error, Objective, Options, Result, StateFolder, Tracker, UpdateCounts, io};
+use gigaleiden::{Batch, Error, Graph, GraphKind, Objective, Options, Result, StateFolder, Tracker, UpdateCounts, io};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
@@ -118,10 +118,10 @@ impl Update {
                 let problem = "this lists nodes and no edges; to remove a node's edges, list each with both ends";
                 return Err(Error::Input(format!("{}: {problem}", self.remove[0].display())));
             }
-            batch.remove_graph(&edges);
+            batch.remove_graph(plain(&edges)?);
         }
         if !self.add.is_empty() {
-            batch.add_graph(&self.reading.read(&self.add, console)?);
+            batch.add_graph(plain(&self.reading.read(&self.add, console)?)?);
         }
         Ok(batch)
     }
@@ -189,4 +189,13 @@ fn describe(tracker: &Tracker, update: &gigaleiden::Update, console: &Console) -
         "changes": kinds.iter().map(|&(kind, count)| (kind.to_string(), count)).collect::<Value>(),
         "renewal": update.is_renewal(),
     })
+}
+
+fn plain<'g>(edges: &'g Graph<'static>) -> Result<&'g Graph<'static>> {
+    match edges.kind() {
+        GraphKind::Undirected => Ok(edges),
+        kind => Err(Error::Options(format!(
+            "update is not built for a {kind} graph; give the edges without --directed, --signed or --layer"
+        ))),
+    }
 }

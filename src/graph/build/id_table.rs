@@ -6,8 +6,9 @@
 use super::integers::{Inserter, IntegerSet, Ranks};
 use super::strings::{SHARDS, StringSet, Strings, same};
 use super::{Batch, Collector, map_ends, pack, unpack};
-use crate::graph::{Ids, check_node_count, compare_ids, is_integer, parse_natural};
+use crate::graph::{GraphKind, Ids, check_node_count, compare_ids, is_integer, parse_natural};
 use crate::{Error, Result};
+use hashbrown::HashMap;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -34,6 +35,8 @@ pub(crate) struct Coder<'a> {
     /// Ids to intern. Until then, their codes count from `INTERNED` in this list.
     pending: Strings,
     last_source: u32,
+    /// The codes of the layers that it has seen.
+    layers: HashMap<Vec<u8>, u32>,
 }
 
 impl Coder<'_> {
@@ -93,6 +96,17 @@ impl Coder<'_> {
         self.batch.push(source, target, weight);
     }
 
+    /// Puts the last edge in the layer that is spelled so. `code` is asked once for each spelling.
+    #[inline]
+    pub fn layer(&mut self, spelling: &[u8], code: impl FnOnce() -> Result<u32, String>) -> Result<(), String> {
+        let code = match self.layers.get(spelling) {
+            Some(&code) => code,
+            None => *self.layers.entry(spelling.into()).or_insert(code()?),
+        };
+        self.batch.tag(code);
+        Ok(())
+    }
+
     /// The edges since the last flush.
     pub fn edges(&self) -> u64 {
         self.batch.len() as u64
@@ -104,8 +118,7 @@ impl Coder<'_> {
 
     /// Hands the edges so far to `collector`. Codes given before are void afterwards.
     pub fn flush(&mut self, collector: &Collector, place: u64) -> Result<()> {
-        let fresh = Batch::new(self.batch.weighted);
-        let mut batch = std::mem::replace(&mut self.batch, fresh);
+        let mut batch = self.batch.take();
         if self.pending.len() > 0 {
             let stride = batch.stride();
             map_ends(&mut batch.words, stride, self.intern()?);
@@ -188,20 +201,21 @@ fn is_cut_short(id: &[u8]) -> bool {
 }
 
 impl IdTable {
-    pub fn coder(&self, weighted: bool) -> Coder<'_> {
+    pub fn coder(&self, weighted: bool, kind: GraphKind) -> Coder<'_> {
         Coder {
             table: self,
-            batch: Batch::new(weighted),
+            batch: Batch::of_kind(weighted, kind),
             integers: self.integers.inserter(),
             pending: Strings::default(),
             last_source: u32::MAX,
+            layers: HashMap::new(),
         }
     }
 
     /// The node that each id is, among these ids alone.
     pub fn number<'a>(ids: impl Iterator<Item = &'a str>) -> Result<(Vec<u32>, Numbering)> {
         let table = Self::default();
-        let mut coder = table.coder(false);
+        let mut coder = table.coder(false, GraphKind::Undirected);
         let codes: Vec<u32> = ids.map(|id| coder.text(id.as_bytes())).collect();
         let lasting = coder.intern()?;
         drop(coder);

@@ -1,8 +1,7 @@
 //! The arcs of one bin, sorted, and each pair's listings merged into one arc.
 
 use super::sort::records;
-use super::{Counts, Duplicates, RowBlock, unpack};
-use crate::graph::Ids;
+use super::{Counts, Duplicates, Name, RowBlock, unpack};
 use crate::runtime::exclusive_sums;
 use crate::{Error, Result};
 use std::ops::Range;
@@ -95,7 +94,7 @@ impl<const N: usize> SortedRows<N> {
         self
     }
 
-    pub fn merge(self, rule: Duplicates, ids: &Ids) -> Result<(RowBlock, Counts)> {
+    pub fn merge(self, rule: Duplicates, name: &Name) -> Result<(RowBlock, Counts)> {
         let mut block = RowBlock::with_capacity(self.ends.len(), self.arcs.len(), N == 2);
         let (mut counts, mut start) = (Counts::default(), 0);
         for &end in &self.ends {
@@ -103,7 +102,7 @@ impl<const N: usize> SortedRows<N> {
             // Most rows have no repeat, and are copied by vectors.
             let has_repeats = row.iter().zip(row.iter().skip(1)).fold(false, |found, (a, b)| found | (a[0] == b[0]));
             if has_repeats || rule == Duplicates::Count {
-                pairs(row).try_for_each(|listings| merge_pair(listings, rule, ids, &mut block, &mut counts))?;
+                pairs(row).try_for_each(|listings| merge_pair(listings, rule, name, &mut block, &mut counts))?;
             } else {
                 block.targets.extend(row.iter().map(|arc| unpack(arc[0]).1));
                 block.weights.extend(row.iter().take(if N == 2 { row.len() } else { 0 }).map(weight));
@@ -120,14 +119,14 @@ impl<const N: usize> SortedRows<N> {
 fn merge_pair<const N: usize>(
     listings: &[[u64; N]],
     rule: Duplicates,
-    ids: &Ids,
+    name: &Name,
     block: &mut RowBlock,
     counts: &mut Counts,
 ) -> Result<()> {
     let (source, target) = unpack(listings[0][0]);
     if listings.len() > 1 && source <= target {
         if rule == Duplicates::Error {
-            let (source, target) = (ids.get(source), ids.get(target));
+            let (source, target) = (name(source), name(target));
             return Err(Error::Input(format!(
                 "the pair {source} - {target} is listed {} times; pass --duplicates sum, max or count to merge repeats",
                 listings.len()

@@ -4,25 +4,32 @@
 //! bin is sorted by itself. Both stages keep what fits the budget and spill the rest to disk. The
 //! rows do not depend on the budget, the threads or the order of the edges.
 
+mod fold;
 mod id_table;
 mod integers;
 mod merge;
 mod sink;
 mod sort;
 mod spill;
+mod split;
 mod strings;
 
+pub(crate) use fold::{Fold, Folding};
 #[cfg(feature = "parquet")]
 pub(crate) use id_table::EXACT_FLOATS;
 pub(crate) use id_table::{Coder, IdTable, MAX_ID_BYTES, Numbering, natural_float};
 pub(crate) use merge::ROUNDING;
 pub(crate) use sink::{InMemory, RowBlock, RowSink};
+pub(crate) use split::Split;
 
-use super::Ids;
+use super::{Edge, GraphKind, Ids, check_node_count};
 use crate::runtime::Budget;
 use crate::{Error, Monitor, Result};
+use hashbrown::HashMap;
 use parking_lot::Mutex;
 use spill::{Spilled, Store};
+
+type Name<'a> = dyn Fn(u32) -> String + Sync + 'a;
 
 /// What to do with a weighted pair that is listed more than once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,7 +38,7 @@ pub enum Duplicates {
     /// Add the weights.
     #[default]
     Sum,
-    /// Keep the largest weight.
+    /// Keep the largest weight. With signs, that is the one furthest from 0.
     Max,
     /// Refuse the input, with or without weights.
     Error,
@@ -53,6 +60,10 @@ pub enum Listing {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
+    /// Edges of any other kind than undirected must be [split](Collector::split) before they are built.
+    pub kind: GraphKind,
+    /// By name. Any other layer has the weight 1.
+    pub layer_weights: Vec<(String, f64)>,
     pub duplicates: Duplicates,
     pub drop_self_loops: bool,
     /// Bytes for edges in flight, if the user has set them.
@@ -86,9 +97,10 @@ pub(crate) fn check_total_weight(total: f64) -> Result<(), String> {
     if total <= f64::MAX / 4.0 { Ok(()) } else { Err("the total weight overflows; scale the weights down".into()) }
 }
 
-/// Edges as words: both ends in one, then the weight's bits if there are weights.
+/// Edges as words: both ends in one, then the weight's bits if there are weights, then the layer if there are layers.
 pub(crate) struct Batch {
     weighted: bool,
+    layered: bool,
     words: Vec<u64>,
 }
 
@@ -113,11 +125,20 @@ fn map_ends(words: &mut [u64], stride: usize, map: impl Fn(u32) -> u32) {
 
 impl Batch {
     pub fn new(weighted: bool) -> Self {
-        Self { weighted, words: Vec::new() }
+        Self::of_kind(weighted, GraphKind::Undirected)
+    }
+
+    pub fn of_kind(weighted: bool, kind: GraphKind) -> Self {
+        Self { weighted, layered: kind == GraphKind::Layered, words: Vec::new() }
+    }
+
+    /// Leaves it empty.
+    fn take(&mut self) -> Self {
+        Self { words: std::mem::take(&mut self.words), ..*self }
     }
 
     fn stride(&self) -> usize {
-        1 + usize::from(self.weighted)
+        1 + usize::from(self.weighted) + usize::from(self.layered)
     }
 
     pub fn len(&self) -> usize {
@@ -128,13 +149,19 @@ impl Batch {
         self.words.len() >= 1 << 17
     }
 
-    /// The weight must be finite and not negative. A batch without weights ignores it.
+    /// The weight must be finite, and negative only in a signed graph. A batch without weights ignores it.
     #[inline(always)]
     pub fn push(&mut self, source: u32, target: u32, weight: f64) {
         self.words.push(pack(source, target));
         if self.weighted {
             self.words.push(weight.to_bits());
         }
+    }
+
+    /// Gives the last edge its [layer](Collector::layer_code), if the batch has layers.
+    #[inline(always)]
+    pub fn tag(&mut self, layer: u32) {
+        self.words.extend(self.layered.then_some(u64::from(layer)));
     }
 
     /// Removes the edges that fail `keep`, and counts them.
@@ -164,12 +191,29 @@ pub(crate) struct Collector {
     rules: Rules,
     store: Store,
     collected: Mutex<Collected>,
+    layer_codes: Mutex<HashMap<String, u32>>,
 }
 
 impl Collector {
     pub fn new(rules: Rules) -> Self {
         let rules = Rules { memory: Some(rules.memory()), ..rules };
-        Self { store: Store::new(rules.memory() / 4, &rules), rules, collected: Mutex::default() }
+        Self {
+            store: Store::new(rules.memory() / 4, &rules),
+            rules,
+            collected: Mutex::default(),
+            layer_codes: Mutex::default(),
+        }
+    }
+
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// The codes count from 0, in the order in which the names first come.
+    pub fn layer_code(&self, name: &str) -> u32 {
+        let mut codes = self.layer_codes.lock();
+        let next = codes.len() as u32;
+        *codes.entry_ref(name).or_insert(next)
     }
 
     /// The most bytes that the rows of that many `nodes` take in memory, with the work of sorting them.
@@ -213,7 +257,27 @@ impl Collector {
     }
 
     pub fn push_if_full(&self, place: u64, batch: &mut Batch) -> Result<()> {
-        if batch.is_full() { self.push(place, std::mem::replace(batch, Batch::new(batch.weighted))) } else { Ok(()) }
+        if batch.is_full() { self.push(place, batch.take()) } else { Ok(()) }
+    }
+
+    /// Checks and takes the `edges` of a graph with that many `nodes`.
+    pub fn push_all(&self, nodes: usize, weighted: bool, edges: impl Iterator<Item = Edge>) -> Result<()> {
+        check_node_count(nodes as u64).map_err(Error::Input)?;
+        let (mut batch, is_signed) = (Batch::of_kind(weighted, self.rules.kind), self.rules.kind == GraphKind::Signed);
+        for (index, Edge { source, target, weight, layer }) in edges.enumerate() {
+            let refuse = |problem: String| Err(Error::at(format_args!("edge {index} ({source}-{target})"), problem));
+            if source.max(target) as usize >= nodes {
+                return refuse(format!("the graph has only {nodes} nodes, numbered from 0"));
+            } else if !weight.is_finite() {
+                return refuse(format!("the weight is {weight}; it must be a finite number"));
+            } else if weight < 0.0 && !is_signed {
+                return refuse(format!("the weight is {weight}; it must be 0 or more, unless the graph is signed"));
+            }
+            batch.push(source, target, weight);
+            batch.tag(layer);
+            self.push_if_full(index as u64, &mut batch)?;
+        }
+        self.push(u64::MAX, batch)
     }
 
     /// Sends the rows of `nodes` nodes to `sink`. Without a `numbering`, the ends of the edges are nodes already.
@@ -225,15 +289,27 @@ impl Collector {
         mut sink: K,
         monitor: &dyn Monitor,
     ) -> Result<(K::Output, Counts)> {
+        let counts = self.send_rows(&|node| ids.get(node).to_string(), nodes, numbering, &mut sink, monitor)?;
+        Ok((sink.finish(ids)?, counts))
+    }
+
+    /// The same without finishing the `sink`. An error calls each node by its `name`.
+    pub fn send_rows(
+        self,
+        name: &Name,
+        nodes: usize,
+        numbering: Option<&Numbering>,
+        sink: &mut impl RowSink,
+        monitor: &dyn Monitor,
+    ) -> Result<Counts> {
         let Collected { mut batches, weighted, listing, counts } = self.collected.into_inner();
         batches.sort_by_key(|batch| batch.0);
         let batches = batches.into_iter().map(|batch| batch.1).collect();
         let listing = if self.rules.duplicates == Duplicates::Count { Listing::Edges } else { listing };
-        let sorter = sort::Sorter { rules: &self.rules, listing, numbering, ids: &ids, nodes, monitor };
-        let counts = match weighted {
-            Some(true) => sorter.run::<2>(self.store, batches, &mut sink, counts),
-            _ => sorter.run::<1>(self.store, batches, &mut sink, counts),
-        }?;
-        Ok((sink.finish(ids)?, counts))
+        let sorter = sort::Sorter { rules: &self.rules, listing, numbering, name, nodes, monitor };
+        match weighted {
+            Some(true) => sorter.run::<2>(self.store, batches, sink, counts),
+            _ => sorter.run::<1>(self.store, batches, sink, counts),
+        }
     }
 }

@@ -3,8 +3,7 @@
 
 use super::merge::{SortedRows, Way};
 use super::spill::{Spilled, Store};
-use super::{Counts, Duplicates, Listing, Numbering, RowSink, Rules, check_total_weight, pack, unpack};
-use crate::graph::Ids;
+use super::{Counts, Duplicates, Listing, Name, Numbering, RowSink, Rules, check_total_weight, pack, unpack};
 use crate::graph::Skew;
 use crate::monitor::report;
 use crate::runtime::{exclusive_sums, map_tasks};
@@ -21,7 +20,7 @@ pub(super) struct Sorter<'a> {
     pub rules: &'a Rules,
     pub listing: Listing,
     pub numbering: Option<&'a Numbering>,
-    pub ids: &'a Ids,
+    pub name: &'a Name<'a>,
     pub nodes: usize,
     pub monitor: &'a dyn Monitor,
 }
@@ -135,7 +134,7 @@ impl Sorter<'_> {
         let (mut weight, mut kept) = (0.0, 0);
         let merge = |bin: usize| {
             let rows = if is_balanced { sorted(bin)?.upper_triangle() } else { sorted(bin)? };
-            rows.merge(self.rules.duplicates, self.ids)
+            rows.merge(self.rules.duplicates, self.name)
         };
         self.in_waves(2, bins.nodes.len(), width, listed, merge, |(block, part)| {
             kept += block.targets.len() as u64;

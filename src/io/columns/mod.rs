@@ -33,6 +33,7 @@ pub(super) struct Columns {
     pub source: usize,
     pub target: usize,
     pub weight: Option<usize>,
+    pub layer: Option<usize>,
 }
 
 pub(super) struct Choice {
@@ -105,9 +106,13 @@ impl Table<'_> {
             |flag: &str, column: &Option<String>| column.as_deref().map(|column| self.find(flag, column)).transpose();
         let (source, target, weight) =
             (given("source", &options.source)?, given("target", &options.target)?, given("weight", &options.weight)?);
-        let taken: Vec<usize> = [source, target, weight].into_iter().flatten().collect();
+        let layer = given("layer", &options.layer)?;
+        let taken: Vec<usize> = [source, target, weight, layer].into_iter().flatten().collect();
         if (1..taken.len()).any(|at| taken[..at].contains(&taken[at])) {
-            return Err("--source, --target and --weight must name different columns".into());
+            return Err(format!(
+                "--source, --target{} must name different columns",
+                if layer.is_some() { ", --weight and --layer" } else { " and --weight" }
+            ));
         }
         let mut free: Vec<usize> = (0..self.count).filter(|at| !taken.contains(at)).collect();
         let weight = weight.or_else(|| self.named(&free, names::names_weight));
@@ -131,6 +136,7 @@ impl Table<'_> {
             .ok_or("an edge needs a source column and a target column; pass --delimiter, or --source and --target")?;
 
         let third = match self.names {
+            None if layer.is_some() => free.iter().copied().find(|at| !ends.contains(at) && *at > ends[0].max(ends[1])),
             None => Some(2).filter(|third| free.contains(third)),
             Some(_) if self.are_names_hints || self.has_no_real_names() => {
                 free.get(2).copied().filter(|_| ends == [free[0], free[1]])
@@ -146,7 +152,7 @@ impl Table<'_> {
             notes.extend(weight::unused(self, ends, &free));
         }
         notes.extend(self.two_sides(ends).filter(|_| !options.bipartite));
-        let columns = Columns { source: ends[0], target: ends[1], weight };
+        let columns = Columns { source: ends[0], target: ends[1], weight, layer };
         let may_list_nodes = !options.chooses_ends() && weight.is_none() && self.may_list_nodes(ends);
         let has_numbers = ends.iter().all(|&end| self.column(end).is_some_and(|column| column.kind == Kind::Whole));
         Ok(Choice { columns, notes, description: self.describe(columns), may_list_nodes, has_numbers })
@@ -176,10 +182,11 @@ impl Table<'_> {
     }
 
     fn describe(&self, columns: Columns) -> String {
-        let Columns { source, target, weight } = columns;
+        let Columns { source, target, weight, layer } = columns;
         let mut parts = vec![format!("nodes from columns {} and {}", self.label(source), self.label(target))];
         parts.push(weight.map_or("unweighted".into(), |at| format!("weights from column {}", self.label(at))));
-        let unused = (0..self.count).filter(|&at| at != source && at != target && Some(at) != weight);
+        parts.extend(layer.map(|at| format!("layers from column {}", self.label(at))));
+        let unused = (0..self.count).filter(|&at| ![Some(source), Some(target), weight, layer].contains(&Some(at)));
         let mut unused: Vec<String> = unused.take(13).map(|at| self.label(at)).collect();
         if let Some(more) = unused.get_mut(12) {
             *more = "...".into();
@@ -193,6 +200,6 @@ impl Table<'_> {
 
 impl Columns {
     pub fn last(&self) -> usize {
-        self.source.max(self.target).max(self.weight.unwrap_or(0))
+        self.source.max(self.target).max(self.weight.max(self.layer).unwrap_or(0))
     }
 }

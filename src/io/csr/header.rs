@@ -5,12 +5,14 @@ use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
 pub(in crate::io) const MAGIC: &[u8; 8] = b"\x89GLCSR\r\n";
-/// The newest version. A plain file is written as version 1.
-const VERSION: u32 = 2;
+/// The newest version. A file is written as the oldest that holds it.
+const VERSION: u32 = 3;
 pub(crate) const HEADER_BYTES: usize = 512;
 pub(super) const ALIGNMENT: u64 = 64;
 /// The text ids are all plain integers, in order of value.
 pub(super) const IDS_BY_VALUE: u16 = 1;
+/// In version 3: the rows are compressed, as in version 2.
+const COMPRESSED: u16 = 2;
 const MAX_SECTIONS: usize = 19;
 
 #[derive(Clone, Copy)]
@@ -28,6 +30,14 @@ pub(super) enum Kind {
     RowSizes,
     NameEnds,
     NameBytes,
+    /// Each of these three is a whole graph file.
+    Arcs,
+    NegativeEdges,
+    LayerEdges,
+    CopyNodes,
+    CopyLayers,
+    LayerWeights,
+    LayerNames,
 }
 
 impl Kind {
@@ -40,6 +50,9 @@ impl Kind {
             10 => "degrees",
             11 => "row sizes",
             12 | 13 => "names",
+            14 => "directed edges",
+            15 => "negative edges",
+            16..=20 => "layers",
             _ => "further data",
         }
     }
@@ -86,7 +99,17 @@ impl Header {
     }
 
     pub fn is_compressed(&self) -> bool {
-        self.version == 2
+        self.version == 2 || (self.is_structured() && self.flags & COMPRESSED != 0)
+    }
+
+    /// Whether the graph has direction, signs or layers. Releases that know none of those refuse the version.
+    pub fn is_structured(&self) -> bool {
+        self.version == 3
+    }
+
+    pub fn mark_structured(&mut self) {
+        self.flags |= if self.is_compressed() { COMPRESSED } else { 0 };
+        self.version = 3;
     }
 
     pub fn sections(&self) -> &[Section] {

@@ -3,6 +3,7 @@
 mod compressed;
 mod header;
 mod sections;
+mod structure;
 mod writer;
 
 pub(crate) use header::HEADER_BYTES;
@@ -46,16 +47,18 @@ pub(super) fn map(file: File, name: &str, budget: &Budget) -> Result<Graph<'stat
     })?;
     let header = &Header::parse(&map).map_err(|problem| Error::at(name, problem))?;
     let file = Arc::new(Backing::new(map, Disk::new(file, name.into(), Default::default())));
-    let fits = file.fits(file.map.len().min(header.nodes as usize), budget);
+    let fits =
+        file.fits(file.map.len().min(header.nodes as usize) * if header.is_structured() { 3 } else { 1 }, budget);
     let graph = recover(|| {
-        let mapped = Mapped { file: &file, header, fits };
+        let mapped = Mapped { file: &file, header, start: 0, fits };
         mapped.verify()?;
         let (storage, ids) = assemble(&mapped).map_err(Error::Input)?;
         let names = names(&mapped, (!fits || budget.max_memory.is_some()).then(|| file.clone()))?;
+        let structure = structure::read(&mapped)?;
         if !fits {
             file.release();
         }
-        Ok(Graph::mapped(storage, ids, file, fits)?.named(names))
+        Ok(Graph::mapped(storage, ids, file, fits)?.named(names).structured(structure))
     });
     graph.map(|graph| graph.within(budget.clone())).map_err(|error| match error {
         Error::Input(problem) => Error::at(name, format_args!("the file is damaged: {problem}; {REMEDY}")),

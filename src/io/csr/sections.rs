@@ -54,6 +54,8 @@ impl<'a> Sections<'a> {
 pub(super) struct Mapped<'a> {
     pub file: &'a Backing,
     pub header: &'a Header,
+    /// Where the header lies in the file. Its offsets count from there.
+    pub start: usize,
     /// Whether all of the mapping may become resident.
     pub fits: bool,
 }
@@ -99,10 +101,15 @@ impl Mapped<'_> {
         Ok(whole.finalize())
     }
 
+    /// Where a section lies in the file.
+    pub fn bytes_of(&self, kind: Kind) -> Option<Range<usize>> {
+        let bytes = self.header.sections().iter().find(|section| section.kind == kind as u32)?.bytes();
+        Some(self.start + bytes.start..self.start + bytes.end)
+    }
+
     pub fn optional<T: Pod>(&self, kind: Kind) -> Result<Option<Array<'static, T>>, String> {
-        let section = self.header.sections().iter().find(|section| section.kind == kind as u32);
         let misaligned = || format!("its {} are misaligned", Kind::name(kind as u32));
-        section.map(|section| Array::mapped(&self.file.map, section.bytes()).ok_or_else(misaligned)).transpose()
+        self.bytes_of(kind).map(|bytes| Array::mapped(&self.file.map, bytes).ok_or_else(misaligned)).transpose()
     }
 
     pub fn array<T: Pod>(&self, kind: Kind) -> Result<Array<'static, T>, String> {

@@ -6,7 +6,7 @@ use super::sections::Sections;
 use crate::Result;
 use crate::error::InFile;
 use crate::graph::build::{RowBlock, RowSink};
-use crate::graph::{Form, Ids, Names};
+use crate::graph::{Form, Ids, Names, Structure};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
@@ -26,20 +26,26 @@ pub(crate) struct CsrWriter<'a> {
     /// If the file is compressed.
     encoder: Option<Encoder>,
     names: Option<Names>,
+    /// With a file of its second graph.
+    structure: Option<(Structure, File)>,
 }
 
 impl<'a> CsrWriter<'a> {
     pub(in crate::io) fn new(file: &'a File, path: &'a Path, temp_dir: PathBuf, compress: bool) -> Self {
         let (out, encoder) = (Sections::new(file, Header::new(compress)), compress.then(Encoder::default));
-        Self { out, path, temp_dir, degrees: Vec::new(), weights: None, encoder, names: None }
+        Self { out, path, temp_dir, degrees: Vec::new(), weights: None, encoder, names: None, structure: None }
     }
 
     pub(in crate::io) fn named(self, names: Option<Names>) -> Self {
         Self { names, ..self }
     }
 
+    pub(in crate::io) fn structured(self, structure: Option<(Structure, File)>) -> Self {
+        Self { structure, ..self }
+    }
+
     fn write_rest(self, ids: &Ids) -> io::Result<()> {
-        let Self { mut out, degrees, weights, encoder, names, .. } = self;
+        let Self { mut out, degrees, weights, encoder, names, structure, .. } = self;
         out.close(if encoder.is_some() { Kind::Gaps } else { Kind::Targets });
         if let Some(weights) = weights {
             match &encoder {
@@ -67,6 +73,9 @@ impl<'a> CsrWriter<'a> {
             }
         }
         names.iter().try_for_each(|names| write_names(names, &mut out))?;
+        structure
+            .into_iter()
+            .try_for_each(|(structure, second)| super::structure::write(&structure, second, &mut out))?;
         out.finish()
     }
 }

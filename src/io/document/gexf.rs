@@ -52,7 +52,8 @@ impl Dialect for Gexf {
                         document.name
                     ));
                 }
-                document.is_directed |= get("defaultedgetype")?.as_deref() == Some("directed");
+                document.has_arcs = get("defaultedgetype")?.map(|kind| kind == "directed");
+                document.is_directed |= document.has_arcs == Some(true);
             }
             "attributes" => self.is_in_edge_attributes = get("class")?.as_deref() == Some("edge"),
             "attribute" => {
@@ -68,7 +69,8 @@ impl Dialect for Gexf {
             "edge" => {
                 let (ends, weight, kind) = ([get("source")?, get("target")?], get("weight")?, get("type")?);
                 self.edge = Edge { ends, weight: weight.filter(|_| document.is_weight("weight")), value: None };
-                document.is_directed |= kind.as_deref() == Some("directed");
+                document.is_arc = kind.map(|kind| kind == "directed");
+                document.is_directed |= document.is_arc == Some(true);
             }
             // Before version 1.1, `for` was `id`.
             "attvalue" if self.weight_id.is_some() && get("for")?.or(get("id")?) == self.weight_id => {

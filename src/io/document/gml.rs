@@ -146,7 +146,10 @@ pub(super) fn parse(mut stream: Metered, document: &mut Document) -> Result<()> 
                 path.push(if key == b"node" { List::Node } else { List::Edge });
             }
             (Token::Open, ..) => path.push(List::Other),
-            (_, Some(List::Graph), b"directed") => document.is_directed = value != b"0",
+            (_, Some(List::Graph), b"directed") => {
+                document.is_directed = value != b"0";
+                document.has_arcs = Some(document.is_directed);
+            }
             (_, Some(List::Node), b"id") => item.id = Some(unescaped(&value)),
             (_, Some(List::Node), b"label") => item.label = Some(unescaped(&value)),
             (_, Some(List::Node), b"name") => item.name = Some(unescaped(&value)),

@@ -58,11 +58,16 @@ impl Dialect for GraphMl {
             "graph" if parent == "graphml" && std::mem::replace(&mut self.has_graph, true) => {
                 return Err(document.error(SECOND_GRAPH));
             }
-            "graph" => document.is_directed |= get("edgedefault")?.as_deref() != Some("undirected"),
+            "graph" => {
+                let has_arcs = get("edgedefault")?.map(|kind| kind != "undirected");
+                document.is_directed |= has_arcs != Some(false);
+                document.has_arcs = if parent == "graphml" { has_arcs } else { document.has_arcs };
+            }
             "node" => self.items.push(Item::Node(element.required("id", document)?, None)),
             "edge" => {
                 self.items.push(Item::Edge([get("source")?, get("target")?], self.default_weight.clone()));
-                document.is_directed |= matches!(get("directed")?.as_deref(), Some("true" | "1"));
+                document.is_arc = get("directed")?.map(|flag| flag == "true" || flag == "1");
+                document.is_directed |= document.is_arc == Some(true);
             }
             "data" => {
                 let key = element.required("key", document)?;

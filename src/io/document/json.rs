@@ -103,7 +103,10 @@ impl<'de> Visitor<'de> for &mut Parser<'_, '_> {
                     map.next_value_seed(Items { parser: self, are_nodes: false })?;
                 }
                 "elements" => map.next_value_seed(&mut *self)?,
-                "directed" => self.document.is_directed = map.next_value::<Box<RawValue>>()?.get() == "true",
+                "directed" => {
+                    self.document.is_directed = map.next_value::<Box<RawValue>>()?.get() == "true";
+                    self.document.has_arcs = Some(self.document.is_directed);
+                }
                 "adjacency" | "children" | "columns" => return Err(de::Error::custom("")),
                 _ => _ = map.next_value::<IgnoredAny>()?,
             }

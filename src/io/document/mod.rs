@@ -15,7 +15,7 @@ pub(super) use gml::is_gml;
 use super::Format;
 use super::loader::Loader;
 use super::names::names_amount;
-use super::text::{Decimals, Replay, Text, parse_count, parse_weight, quoted};
+use super::text::{Decimals, Replay, Text, parse_count, quoted};
 use crate::graph::build::{Coder, Listing};
 use crate::monitor::report;
 use crate::{Error, Phase, Result};
@@ -61,7 +61,11 @@ struct Document<'a> {
     /// Whether an end that is no id may be a node's place in the list.
     has_places_for_ends: bool,
     has_weights: bool,
+    /// Whether any edge may have a direction.
     is_directed: bool,
+    /// Whether the document says that its edges have one, and whether the next edge says so.
+    has_arcs: Option<bool>,
+    is_arc: Option<bool>,
     /// The names of the edges' other attributes, up to a few.
     attributes: HashSet<String>,
     items: u64,
@@ -110,12 +114,19 @@ impl Document<'_> {
             return Err(self.error("an edge lacks its source or its target; add it, or remove the edge"));
         };
         self.has_weights |= weight.is_some();
+        let is_arc = self.is_arc.take().or(self.has_arcs);
         let Some(mut coder) = self.coder.take() else { return Ok(()) };
+        if is_arc == Some(true) {
+            self.loader.has_arcs();
+        }
         let mut add = || -> Result<(), String> {
-            let weight = weight.map_or(Ok(1.0), |weight| parse_weight(weight.trim_ascii(), Decimals::Point))?;
+            let weight = weight.map_or(Ok(1.0), |weight| self.loader.weight(weight.trim_ascii(), Decimals::Point))?;
             let source = self.loader.code(&mut coder, self.shown(source)?, None)?;
             let target = self.loader.code(&mut coder, self.shown(target)?, None)?;
-            coder.edge(source, target, weight);
+            match is_arc {
+                Some(false) => self.loader.mutual_edge(&mut coder, source, target, weight),
+                _ => coder.edge(source, target, weight),
+            }
             Ok(())
         };
         add().map_err(|problem| self.error(problem))?;
@@ -183,6 +194,8 @@ pub(super) fn read(loader: &Loader, text: Text, format: Format) -> Result<()> {
         has_places_for_ends: false,
         has_weights: false,
         is_directed: false,
+        has_arcs: None,
+        is_arc: None,
         attributes: HashSet::new(),
         items: 0,
     };

@@ -17,7 +17,7 @@ pub(super) struct Start {
 
 /// Whether these name columns beyond doubt.
 pub(super) fn names_columns(names: &[String], options: &ReadOptions) -> bool {
-    let mut asked = [&options.source, &options.target, &options.weight]
+    let mut asked = [&options.source, &options.target, &options.weight, &options.layer]
         .into_iter()
         .flatten()
         .filter(|column| !is_number(column.as_bytes()));

@@ -22,6 +22,8 @@ enum Weights {
 
 pub(super) struct Konect {
     pub is_bipartite: bool,
+    is_directed: bool,
+    is_signed: bool,
     weights: Weights,
     /// The lines, and if they are given, the nodes on each side.
     counts: Vec<u64>,
@@ -35,7 +37,8 @@ impl Konect {
         let first = comments.next()?.to_ascii_lowercase();
         let mut kinds = words(&first);
         let format = kinds.next().filter(|format| [&b"sym"[..], b"asym", b"bip"].contains(format))?;
-        let weights = match kinds.next().unwrap_or_default() {
+        let kind = kinds.next().unwrap_or_default();
+        let weights = match kind {
             b"unweighted" => Weights::None,
             b"positive" => Weights::Repeats,
             b"dynamic" => Weights::Events,
@@ -51,7 +54,29 @@ impl Konect {
         };
         let has_counted_ids =
             counts.len() == 3 && records.iter().all(|record| is_counted(record, 0) && is_counted(record, 1));
-        Some(Self { is_bipartite: format == b"bip", weights, counts, has_counted_ids })
+        Some(Self {
+            is_bipartite: format == b"bip",
+            is_directed: format == b"asym",
+            is_signed: kind.ends_with(b"signed"),
+            weights,
+            counts,
+            has_counted_ids,
+        })
+    }
+
+    /// Passes on what the header says of direction, sides and signs.
+    pub fn declare(&self, loader: &Loader) -> Result<(), String> {
+        if self.is_directed {
+            loader.has_arcs();
+        } else if self.is_bipartite {
+            loader.has_sides();
+        } else if loader.options.directed {
+            return Err("KONECT's header says that the edges have no direction; leave out --directed".into());
+        }
+        if self.is_signed && loader.options.ignores_weights() {
+            loader.note("the edges have signs, so a negative one was read as a tie like any other; --signed keeps its ends apart".into());
+        }
+        Ok(())
     }
 
     pub fn counts_repeats(&self, options: &ReadOptions) -> bool {

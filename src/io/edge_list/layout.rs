@@ -156,6 +156,10 @@ fn of_sample(loader: &Loader, sample: &Sample, name: &str, line: u64) -> Result<
     let bipartite = options.bipartite || konect.as_ref().is_some_and(|konect| konect.is_bipartite);
     loader.read_as(format!("{}edge list ({})", if bipartite { "bipartite " } else { "" }, separator.name()));
     loader.decide(format!("{}; {}", if names.is_some() { "header" } else { "no header" }, choice.description));
+    konect.iter().try_for_each(|konect| konect.declare(loader)).map_err(refuse)?;
+    if says_directed(&sample.bytes[..records.first().map_or(0, |record| record.start)]) {
+        loader.has_arcs();
+    }
     if counts_repeats {
         loader.decide("a line without a weight counts 1, as KONECT's header says");
     }
@@ -164,7 +168,7 @@ fn of_sample(loader: &Loader, sample: &Sample, name: &str, line: u64) -> Result<
     let is_strict = !(options.chooses_ends() || (choosing.ignores_weights() && count > 2));
     let is_weight_optional = (counts_repeats || asked.is_some()) && attributes.is_none();
     let least = match (is_weight_optional, is_strict) {
-        (true, _) => columns.source.max(columns.target) + 1,
+        (true, _) => columns.source.max(columns.target).max(columns.layer.unwrap_or(0)) + 1,
         (false, true) => count,
         (false, false) => columns.last() + 1,
     };
@@ -192,6 +196,13 @@ fn of_sample(loader: &Loader, sample: &Sample, name: &str, line: u64) -> Result<
         is_numeric: (0..if body.is_empty() { 0 } else { columns.last().max(2) + 1 }).map(holds_numbers).collect(),
     };
     Ok(Found { layout, preamble, konect, count_line })
+}
+
+/// Whether one of these `comments` begins as SNAP's do for a directed graph.
+fn says_directed(comments: &[u8]) -> bool {
+    lines(comments)
+        .filter_map(|line| line.get(1..))
+        .any(|line| line.trim_ascii().to_ascii_lowercase().starts_with(b"directed graph"))
 }
 
 impl Layout {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::graph::build::Coder;
 use crate::io::loader::Loader;
 use crate::io::matrix::Side;
-use crate::io::text::{Block, Decimals, Field, Separator, is_number, line_error, parse_weight};
+use crate::io::text::{Block, Decimals, Field, Separator, is_number, line_error};
 use memchr::memchr_iter;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -36,6 +36,7 @@ impl<'p> Parser<'p> {
         };
         let is_plain = (columns.source, columns.target) == (0, 1)
             && has_plain_weight
+            && columns.layer.is_none()
             && !self.layout.bipartite
             && self.layout.attributes.is_none()
             && self.layout.header.as_ref().is_none_or(|names| !names[0].first().is_some_and(u8::is_ascii_digit));
@@ -94,10 +95,10 @@ impl<'p> Parser<'p> {
         let value = layout.columns.weight.map(|column| fields.get(column).map_or(&[][..], |field| field));
         let weight = match (value, &layout.attributes) {
             (Some(field), Some(attributes)) => {
-                attributes.weight(field)?.map_or(Ok(1.0), |value| parse_weight(value, Decimals::Point))?
+                attributes.weight(field)?.map_or(Ok(1.0), |value| self.loader.weight(value, Decimals::Point))?
             }
             (Some([]), None) if layout.is_weight_optional => 1.0,
-            (Some(field), None) => parse_weight(field, layout.decimals)?,
+            (Some(field), None) => self.loader.weight(field, layout.decimals)?,
             (None, Some(attributes)) if layout.is_strict && attributes.weight(&fields[2])?.is_some() => {
                 return Err(
                     "this edge has a weight, but those before it have none; pass --weight weight or --unweighted"
@@ -109,7 +110,7 @@ impl<'p> Parser<'p> {
         let source = self.loader.code(coder, &fields[layout.columns.source], Side::Row.filter(layout.bipartite))?;
         let target = self.loader.code(coder, &fields[layout.columns.target], Side::Column.filter(layout.bipartite))?;
         coder.edge(source, target, weight);
-        Ok(rest)
+        layout.columns.layer.map_or(Ok(()), |column| self.loader.layer(coder, &fields[column])).map(|()| rest)
     }
 
     /// Whether the line has a number after two ids.

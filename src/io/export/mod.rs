@@ -13,9 +13,11 @@ use super::source::extension;
 use super::table::ending_note;
 use crate::error::{InFile, require};
 use crate::graph::build::{InMemory, RowSink};
+use crate::graph::{Edges, Structure};
 use crate::monitor::report;
 use crate::runtime::{Budget, recover};
-use crate::{Error, Graph, Monitor, Phase, Result};
+use crate::{Error, Graph, GraphKind, Monitor, Phase, Result};
+use std::fs::File;
 use std::path::Path;
 
 const FORMATS: &str = ".csr, .csv, .parquet, .graphml, .gexf, .mtx and .graph (METIS)";
@@ -98,39 +100,60 @@ pub(super) fn write(
     compress: bool,
     monitor: &dyn Monitor,
 ) -> Result<Vec<String>> {
-    let (target, nodes) = (target(path)?, 0..graph.nodes() as u32);
+    let target = target(path)?;
     let piece = if matches!(target, Target::GraphMl | Target::Gexf) { 4 * TEXT_BYTES } else { TEXT_BYTES };
     let wave = full_wave().min(1 + (graph.arcs() >> 14));
     let wave =
         if graph.budget().has_room(2 * wave * piece + graph.shelf_bytes() + graph.id_bytes()) { wave } else { 1 };
     let bytes = match target {
-        Target::Csr => 4 * nodes.len(),
         Target::Parquet => GROUP_BYTES.min(40 * graph.arcs()),
         _ => wave * piece,
     };
-    let reader = graph.reader("writing this graph", bytes)?;
     if target == Target::Csr || compress {
         return write_rows(path, compress, graph.budget(), monitor, |sink| {
-            let mut sink = sink.named(graph.names().cloned());
-            sink.begin(nodes.len(), graph.arcs(), graph.is_weighted())?;
-            reader.scan(nodes.clone(), |block| {
-                report(monitor, Phase::Write, block.nodes.start.into(), nodes.end.into())?;
-                sink.rows(&block.into())
-            })?;
-            sink.finish(graph.ids().clone())
+            let second = |structure: &Structure| {
+                let fill = |sink: CsrWriter| send(&structure.second, sink, monitor);
+                Ok::<_, Error>((structure.clone(), nameless_file(&beside(path, graph.budget()), compress, fill)?))
+            };
+            send(graph, sink.structured(graph.structure().map(second).transpose()?), monitor)
         });
     }
+    let is_held = match target {
+        Target::Metis => graph.kind() == GraphKind::Undirected,
+        Target::MatrixMarket | Target::GraphMl | Target::Gexf => graph.kind() != GraphKind::Layered,
+        _ => true,
+    };
+    require(
+        is_held,
+        format_args!(
+            "{}: this format cannot hold a {} graph; write .csr, .tsv, .csv or .parquet",
+            path.display(),
+            graph.kind()
+        ),
+    )?;
+    let edges = &Edges::new(graph.reader("writing this graph", bytes)?)?;
     match target {
-        Target::GraphMl | Target::Gexf => return xml::write(&reader, attributes, target, wave, path, monitor),
+        Target::GraphMl | Target::Gexf => return xml::write(edges, attributes, target, wave, path, monitor),
         #[cfg(feature = "parquet")]
         Target::Parquet => {
-            super::output::with_stream(path, |stream| super::parquet::write_edges(stream, path, &reader, monitor))?
+            super::output::with_stream(path, |stream| super::parquet::write_edges(stream, path, edges, monitor))?
         }
-        _ => text::write(&reader, target, wave, path, monitor)?,
+        _ => text::write(edges, target, wave, path, monitor)?,
     }
-    let mut notes = text::losses(&reader, target)?;
+    let mut notes = text::losses(&edges.rows, target)?;
     notes.extend(ending_note(path, FORMATS).filter(|_| target == Target::EdgeList));
     Ok(notes)
+}
+
+fn send(graph: &Graph, sink: CsrWriter, monitor: &dyn Monitor) -> Result<()> {
+    let (nodes, mut sink) = (graph.nodes() as u32, sink.named(graph.names().cloned()));
+    let reader = graph.reader("writing this graph", 4 * graph.nodes())?;
+    sink.begin(graph.nodes(), graph.arcs(), graph.has_weighted_rows())?;
+    reader.scan(0..nodes, |block| {
+        report(monitor, Phase::Write, block.nodes.start.into(), nodes.into())?;
+        sink.rows(&block.into())
+    })?;
+    sink.finish(graph.ids().clone())
 }
 
 /// Writes the rows that `fill` sends. Text formats are made from a nameless `.csr` file, so that
@@ -176,8 +199,11 @@ pub(crate) trait RowSource: Sized {
 
 /// The graph of the rows that `fill` sends, in a nameless `.csr` file.
 fn through_file(budget: &Budget, fill: impl FnOnce(CsrWriter) -> Result<()>) -> Result<Graph<'static>> {
+    csr::map(nameless_file(budget, false, fill)?, &budget.temp_dir().display().to_string(), budget)
+}
+
+fn nameless_file(budget: &Budget, compress: bool, fill: impl FnOnce(CsrWriter) -> Result<()>) -> Result<File> {
     let folder = budget.temp_dir();
     let file = tempfile::tempfile_in(&folder).in_file(&folder)?;
-    fill(CsrWriter::new(&file, &folder, folder.clone(), false))?;
-    csr::map(file, &folder.display().to_string(), budget)
+    fill(CsrWriter::new(&file, &folder, folder.clone(), compress)).map(|()| file)
 }

@@ -2,10 +2,10 @@
 
 use super::{Attributes, Target};
 use crate::error::InFile;
-use crate::graph::{Reader, Row};
+use crate::graph::{Edge, Edges};
 use crate::io::output::{push_integer, push_real, with_stream, write_pieces};
 use crate::runtime::piece;
-use crate::{Error, Graph, Monitor, NodeId, Result};
+use crate::{Error, Graph, GraphKind, Monitor, NodeId, Result};
 use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -43,17 +43,17 @@ struct Document<'a> {
 }
 
 pub(super) fn write(
-    reader: &Reader,
+    edges: &Edges,
     attributes: Attributes,
     target: Target,
     wave: usize,
     path: &Path,
     monitor: &dyn Monitor,
 ) -> Result<Vec<String>> {
-    let (graph, is_gexf) = (reader.graph, target == Target::Gexf);
+    let (graph, is_gexf) = (edges.rows.graph, target == Target::Gexf);
     let largest = attributes.sizes.into_iter().flatten().fold(1, |most, &size| size.max(most));
     let document = Document { graph, attributes, is_gexf, largest, has_replaced: false.into() };
-    let (nodes, blocks) = (graph.nodes(), reader.blocks(0..graph.nodes() as u32).collect::<Vec<_>>());
+    let (nodes, blocks) = (graph.nodes(), edges.blocks());
     with_stream(path, |stream| {
         stream.write_all(document.heading().as_bytes()).in_file(path)?;
         write_pieces((stream, path), (nodes.div_ceil(PIECE_NODES), wave), nodes, monitor, |index, text| {
@@ -61,7 +61,7 @@ pub(super) fn write(
         })?;
         stream.write_all(if is_gexf { b"</nodes>\n<edges>\n" } else { b"" }).in_file(path)?;
         write_pieces((stream, path), (blocks.len(), wave), graph.arcs(), monitor, |block, text| {
-            reader.each_row(blocks[block].clone(), |row| document.push_edges(text, row))
+            edges.each(blocks[block].clone(), |edge| document.push_edge(text, edge))
         })?;
         stream
             .write_all(if is_gexf { b"</edges>\n</graph>\n</gexf>\n" } else { b"</graph>\n</graphml>\n" })
@@ -82,6 +82,7 @@ impl Document<'_> {
             sizes.map(|_| ("size", "long")),
         ];
         let (keys, declaration) = (keys.into_iter().flatten(), r#"<?xml version="1.0" encoding="UTF-8"?>"#);
+        let direction = if self.graph.kind() == GraphKind::Directed { "directed" } else { "undirected" };
         if self.is_gexf {
             let keys: String = keys
                 .map(|(name, kind)| format!("<attribute id=\"{name}\" title=\"{name}\" type=\"{kind}\"/>\n"))
@@ -90,7 +91,7 @@ impl Document<'_> {
                 if keys.is_empty() { keys } else { format!("<attributes class=\"node\">\n{keys}</attributes>\n") };
             return format!(
                 "{declaration}\n<gexf xmlns=\"http://www.gexf.net/1.2draft\" xmlns:viz=\"http://www.gexf.net/1.2draft/viz\" version=\"1.2\">\n\
-                 <graph mode=\"static\" defaultedgetype=\"undirected\">\n{keys}<nodes>\n"
+                 <graph mode=\"static\" defaultedgetype=\"{direction}\">\n{keys}<nodes>\n"
             );
         }
         let keys =
@@ -101,7 +102,7 @@ impl Document<'_> {
             })
             .collect();
         format!(
-            "{declaration}\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n{keys}<graph edgedefault=\"undirected\">\n"
+            "{declaration}\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n{keys}<graph edgedefault=\"{direction}\">\n"
         )
     }
 
@@ -165,21 +166,19 @@ impl Document<'_> {
         Ok(())
     }
 
-    fn push_edges(&self, text: &mut Vec<u8>, row: Row) {
-        for (other, weight) in row.neighbours().filter(|arc| arc.0 >= row.node) {
-            text.extend(b"<edge ");
-            if self.is_gexf {
-                let _ = write!(text, "id=\"{}-{other}\" ", row.node);
-            }
-            text.extend(b"source=\"");
-            self.push_id(text, row.node);
-            text.extend(b"\" target=\"");
-            self.push_id(text, other);
-            if self.graph.is_weighted() {
-                text.extend(if self.is_gexf { &b"\" weight=\""[..] } else { b"\"><data key=\"weight\">" });
-                push_real(text, weight);
-            }
-            text.extend(if self.graph.is_weighted() && !self.is_gexf { &b"</data></edge>\n"[..] } else { b"\"/>\n" });
+    fn push_edge(&self, text: &mut Vec<u8>, Edge { source, target, weight, .. }: Edge) {
+        text.extend(b"<edge ");
+        if self.is_gexf {
+            let _ = write!(text, "id=\"{source}-{target}\" ");
         }
+        text.extend(b"source=\"");
+        self.push_id(text, source);
+        text.extend(b"\" target=\"");
+        self.push_id(text, target);
+        if self.graph.is_weighted() {
+            text.extend(if self.is_gexf { &b"\" weight=\""[..] } else { b"\"><data key=\"weight\">" });
+            push_real(text, weight);
+        }
+        text.extend(if self.graph.is_weighted() && !self.is_gexf { &b"</data></edge>\n"[..] } else { b"\"/>\n" });
     }
 }

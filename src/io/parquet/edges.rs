@@ -6,8 +6,8 @@ use crate::io::columns::{Cells, Columns, SAMPLE_COLUMNS, Table};
 use crate::io::loader::Loader;
 use crate::io::matrix::{Side, check_weight};
 use crate::io::source::{Part, Source};
+use crate::io::text::Decimals;
 use crate::io::text::sample::RECORDS;
-use crate::io::text::{Decimals, parse_weight};
 use crate::runtime::map_tasks;
 use crate::{Error, Result};
 
@@ -97,12 +97,12 @@ fn code(loader: &Loader, coder: &mut Coder, cell: Cell, side: Side) -> Result<u3
     }
 }
 
-fn weight(cell: Cell) -> Result<f64, String> {
+fn weight(loader: &Loader, cell: Cell) -> Result<f64, String> {
     match cell {
         Cell::Natural(weight) => Ok(weight as f64),
-        Cell::Integer(weight) => check_weight(weight as f64),
-        Cell::Real(weight, _) => check_weight(weight),
-        Cell::Text(weight) => parse_weight(weight, Decimals::Point),
+        Cell::Integer(weight) => check_weight(loader, weight as f64),
+        Cell::Real(weight, _) => check_weight(loader, weight),
+        Cell::Text(weight) => loader.weight(weight, Decimals::Point),
     }
 }
 
@@ -134,7 +134,8 @@ pub(in crate::io) fn read_edges(loader: &Loader, source: Source, model: Option<&
         key_value(loader.keys, name).map(Origin::Folder).ok_or_else(null)
     };
     let (source, target) = (origin(model.columns.source)?, origin(model.columns.target)?);
-    let weights = model.columns.weight.map(origin).transpose()?;
+    let weights = model.columns.weight.map(&mut origin).transpose()?;
+    let layers = model.columns.layer.map(origin).transpose()?;
     let read_group = |group: usize| {
         let mut coder = loader.coder(weights.is_some());
         file.read_group(group, &wanted, |batch| {
@@ -145,8 +146,8 @@ pub(in crate::io) fn read_edges(loader: &Loader, source: Source, model: Option<&
                 };
                 let source = code(loader, &mut coder, cell(source), Side::Row)?;
                 let target = code(loader, &mut coder, cell(target), Side::Column)?;
-                coder.edge(source, target, weights.map_or(Ok(1.0), |origin| weight(cell(origin)))?);
-                Ok(())
+                coder.edge(source, target, weights.map_or(Ok(1.0), |origin| weight(loader, cell(origin)))?);
+                layers.map_or(Ok(()), |origin| loader.layer(&mut coder, &cell(origin).text()))
             })?;
             loader.flush(&mut coder, batch.first_row)
         })

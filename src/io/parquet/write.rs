@@ -1,11 +1,11 @@
 //! Writing tables and graphs as Parquet.
 
 use crate::error::InFile;
-use crate::graph::{Ids, Reader};
+use crate::graph::{Edges, Ids};
 use crate::io::table::{Column, NONE, Table, node_at};
 use crate::monitor::report;
 use crate::runtime::piece;
-use crate::{Error, Monitor, NodeId, Phase, Result};
+use crate::{Error, Graph, GraphKind, Monitor, NodeId, Phase, Result};
 use parquet::basic::Compression;
 use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, FloatType, Int64Type};
 use parquet::errors::ParquetError;
@@ -116,39 +116,42 @@ pub(in crate::io) fn write_table(stream: Stream, path: &Path, table: &Table) -> 
 }
 
 #[derive(Default)]
-struct Edges {
+struct Group {
     sources: Vec<u32>,
     targets: Vec<u32>,
     weights: Vec<f64>,
+    layers: Vec<u32>,
 }
 
-impl Edges {
-    fn table<'a>(&'a self, reader: &'a Reader) -> Table<'a> {
-        let ends =
-            |nodes: &'a [u32]| Column::Ids { ids: reader.graph.ids(), count: reader.graph.nodes(), nodes: Some(nodes) };
+impl Group {
+    fn table<'a>(&'a self, graph: &'a Graph) -> Table<'a> {
+        let ends = |nodes: &'a [u32]| Column::Ids { ids: graph.ids(), count: graph.nodes(), nodes: Some(nodes) };
         let mut columns = vec![("source", ends(&self.sources)), ("target", ends(&self.targets))];
-        columns.extend(reader.graph.is_weighted().then(|| ("weight", Column::reals(|row| self.weights[row]))));
+        columns.extend(graph.is_weighted().then(|| ("weight", Column::reals(|row| self.weights[row]))));
+        if let Some(structure) = graph.structure().filter(|structure| structure.kind == GraphKind::Layered) {
+            columns.push(("layer", Column::texts(|row| &structure.layers[self.layers[row] as usize].0)));
+        }
         Table { rows: self.sources.len(), columns }
     }
 }
 
-/// The table `source`, `target` and perhaps `weight`, with each edge once.
-pub(in crate::io) fn write_edges(stream: Stream, path: &Path, reader: &Reader, monitor: &dyn Monitor) -> Result<()> {
-    let (mut edges, nodes) = (Edges::default(), reader.graph.nodes() as u32);
-    let mut writer = Writer::new(stream, path, &edges.table(reader))?;
-    reader.scan(0..nodes, |block| {
-        report(monitor, Phase::Write, block.nodes.start.into(), nodes.into())?;
-        for row in block.rows() {
-            for (other, weight) in row.neighbours().filter(|arc| arc.0 >= row.node) {
-                edges.sources.push(row.node);
-                edges.targets.push(other);
-                edges.weights.push(weight);
-                if edges.sources.len() == GROUP_ROWS {
-                    writer.add(&std::mem::take(&mut edges).table(reader))?;
-                }
+/// The table `source`, `target`, and perhaps `weight` and `layer`, with each edge once.
+pub(in crate::io) fn write_edges(stream: Stream, path: &Path, edges: &Edges, monitor: &dyn Monitor) -> Result<()> {
+    let (mut group, graph) = (Group::default(), edges.rows.graph);
+    let (mut writer, has_layers) =
+        (Writer::new(stream, path, &group.table(graph))?, graph.kind() == GraphKind::Layered);
+    edges.scan(|nodes, edges| {
+        report(monitor, Phase::Write, nodes.start.into(), graph.nodes() as u64)?;
+        for edge in edges {
+            group.sources.push(edge.source);
+            group.targets.push(edge.target);
+            group.weights.push(edge.weight);
+            group.layers.extend(has_layers.then_some(edge.layer));
+            if group.sources.len() == GROUP_ROWS {
+                writer.add(&std::mem::take(&mut group).table(graph))?;
             }
         }
         Ok(())
     })?;
-    writer.add(&edges.table(reader)).and_then(|()| writer.close())
+    writer.add(&group.table(graph)).and_then(|()| writer.close())
 }

@@ -53,7 +53,7 @@ impl<'a> Column<'a> {
         Self::Reals(Box::new(cell))
     }
 
-    fn texts<T: AsRef<str>>(cell: impl Fn(usize) -> T + Sync + 'a) -> Self {
+    pub fn texts<T: AsRef<str>>(cell: impl Fn(usize) -> T + Sync + 'a) -> Self {
         Self::Texts(Box::new(move |rows| Ok(rows.map(&cell).collect())))
     }
 }

@@ -61,7 +61,7 @@ pub fn read_node_weights(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<f6
     let slots: &[AtomicU64] = atomic(&mut bits);
     visit_rows(path.as_ref(), Some(&|id| graph.find_node(id).is_some()), &|key: Key, value: Value| {
         let node = key.find(graph.ids(), slots.len()).ok_or_else(|| not_found(graph, key))?;
-        let weight = parse_weight(&value.text(), Decimals::Point)
+        let weight = parse_weight(&value.text(), Decimals::Point, false)
             .map_err(|problem| match problem.rsplit_once("; ") {
                 Some((fault, remedy)) if remedy.contains("--unweighted") => {
                     format!("{fault}; give a number, 0 or more")

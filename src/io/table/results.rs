@@ -55,7 +55,8 @@ pub fn write_embedding(graph: &Graph, embedding: &Embedding, path: impl AsRef<Pa
 }
 
 /// Writes the [`communities`](crate::analysis::communities) of a `partition` of the `graph`, in the formats of
-/// [`write_partition`] but `.npy`. The column `members` has their leaders, by name or else by id.
+/// [`write_partition`] but `.npy`. The column `members` has their leaders, by name or else by id. A signed graph
+/// has two more columns, with the negative weights.
 pub fn write_communities(
     graph: &Graph,
     partition: &NodeLabels,
@@ -77,7 +78,7 @@ pub fn write_communities(
         true => Column::counts(|row| profiles[row].label.into()),
         false => Column::texts(|row| partition.name(profiles[row].label)),
     };
-    let columns = vec![
+    let mut columns = vec![
         ("community", community),
         ("size", Column::counts(|row| profiles[row].size.into())),
         ("inner_weight", Column::reals(|row| profiles[row].inner_weight)),
@@ -87,6 +88,10 @@ pub fn write_communities(
         ("density", Column::reals(|row| profiles[row].density())),
         ("members", Column::Texts(Box::new(members))),
     ];
+    if graph.negative().is_some() {
+        columns.push(("negative_inner_weight", Column::reals(|row| profiles[row].negative_inner_weight)));
+        columns.push(("negative_cut_weight", Column::reals(|row| profiles[row].negative_cut_weight)));
+    }
     Table { rows: profiles.len(), columns }.write(path.as_ref())
 }
 

@@ -53,17 +53,19 @@ pub(in crate::io) fn parse_count(text: &[u8]) -> Option<u64> {
 }
 
 #[inline]
-pub(in crate::io) fn parse_weight(text: &[u8], decimals: Decimals) -> Result<f64, String> {
+pub(in crate::io) fn parse_weight(text: &[u8], decimals: Decimals, is_signed: bool) -> Result<f64, String> {
     match fast_float2::parse::<f64, _>(text) {
         Ok(weight) if weight > 0.0 && weight.is_finite() && decimals == Decimals::Point => Ok(weight),
-        parsed => unusual_weight(text, parsed.ok(), decimals),
+        parsed => unusual_weight(text, parsed.ok(), decimals, is_signed),
     }
 }
 
 /// Why a number cannot be a weight, and the remedy.
-pub(in crate::io) fn weight_problem(weight: f64) -> Option<&'static str> {
-    if weight < 0.0 {
-        Some("is negative; remove such edges, or pass --unweighted, which makes each an edge like any other")
+pub(in crate::io) fn weight_problem(weight: f64, is_signed: bool) -> Option<&'static str> {
+    if weight < 0.0 && !is_signed {
+        Some(
+            "is negative; pass --signed if such an edge keeps its ends apart, or --unweighted, which makes each an edge like any other",
+        )
     } else if !weight.is_finite() {
         Some("is not a finite number; pass --unweighted to ignore the weights")
     } else {
@@ -71,18 +73,18 @@ pub(in crate::io) fn weight_problem(weight: f64) -> Option<&'static str> {
     }
 }
 
-fn unusual_weight(text: &[u8], parsed: Option<f64>, decimals: Decimals) -> Result<f64, String> {
+fn unusual_weight(text: &[u8], parsed: Option<f64>, decimals: Decimals, is_signed: bool) -> Result<f64, String> {
     let other_mark = if decimals == Decimals::Comma { b'.' } else { b',' };
     let mantissa = || text.iter().take_while(|byte| !b"eE".contains(byte));
     let problem = match parsed.or_else(|| with_comma(text)) {
         None => "is not a number",
-        Some(_) if may_be_grouped(text, other_mark) => {
+        Some(_) if may_be_grouped(text.strip_prefix(b"-").filter(|_| is_signed).unwrap_or(text), other_mark) => {
             return Err(format!(
                 "weight {} may have a decimal mark or a thousands separator; write weights with decimal points and no grouping",
                 quoted(text)
             ));
         }
-        Some(weight) if let Some(problem) = weight_problem(weight) => {
+        Some(weight) if let Some(problem) = weight_problem(weight, is_signed) => {
             return Err(format!("weight {} {problem}", quoted(text)));
         }
         Some(0.0) if mantissa().any(|byte| (b'1'..=b'9').contains(byte)) => "is too small for a 64-bit number",

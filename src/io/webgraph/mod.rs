@@ -139,6 +139,7 @@ where
         return Err(damaged(format!("it ends before its {arcs} arcs do")));
     }
     loader.flush(&mut coder, u64::MAX)?;
+    loader.has_arcs();
     loader.read_as("WebGraph");
     loader.decide("unweighted");
     shape.declare(loader, &name, arcs + size)

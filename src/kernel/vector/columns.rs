@@ -3,7 +3,7 @@
 
 use super::ranks::Candidates;
 use super::weights_at;
-use crate::kernel::{Arcs, Score};
+use crate::kernel::{Arcs, Score, set_bits};
 use crate::rows::{Columns, Lanes, List, ROWS};
 use crate::simd::{Keys, Mask, QUAD, Reals, Simd, Sum, Sums, Unit, Weight};
 
@@ -101,6 +101,16 @@ impl SideBySide {
                 }
                 candidates.set_len(used);
                 out.grow_by(len);
+            }
+        }
+    }
+
+    /// Fills `out` with the lane of each candidate of the last [`merge`](Self::merge), which was for these `lanes`.
+    pub fn list_lanes<V: Simd>(&self, _: V, lanes: u64, out: &mut Vec<u8>) {
+        out.clear();
+        for (first, ..) in self.columns.groups::<V>(lanes) {
+            for &present in &self.candidates[first / V::WIDTH] {
+                out.extend(set_bits(present.into()).map(|lane| (first + lane) as u8));
             }
         }
     }

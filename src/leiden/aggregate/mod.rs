@@ -10,6 +10,7 @@ use super::context::{Buffers, Context};
 use super::level::Level;
 use super::waves::{Waves, in_batches};
 use crate::kernel::{Isa, Lookup, specialised};
+use crate::model::Volumes;
 use crate::rows::{BATCH, BATCH_ARCS, CoarseWriter, Limits, Rows, build_coarse};
 use crate::runtime::{Buffer, Groups, Relaxed, atomic, first_run_from};
 use crate::simd::{Sum, Weight};
@@ -25,7 +26,9 @@ const TASKS_PER_FLUSH: usize = if cfg!(test) { 2 } else { 24 };
 /// A coarse level.
 pub(super) struct Aggregate<S> {
     pub graph: Box<dyn Rows<S>>,
+    pub negative: Option<Box<dyn Rows<S>>>,
     pub sizes: Buffer<S>,
+    pub facets: Option<Volumes>,
     pub counts: Buffer<u32>,
     pub firsts: Buffer<u32>,
     pub pinned: Buffer<u8>,
@@ -35,7 +38,9 @@ impl<S: Sum> Aggregate<S> {
     pub fn level(&self) -> Level<'_, S> {
         Level {
             rows: &*self.graph,
+            negative: self.negative.as_deref(),
             sizes: &self.sizes,
+            facets: self.facets.as_ref(),
             counts: &self.counts,
             firsts: &self.firsts,
             pinned: &self.pinned,
@@ -69,12 +74,12 @@ impl<S: Sum> Contents<S> {
 pub(super) fn aggregate<S: Sum>(
     context: &Context<S>,
     level: &Level<S>,
-    mut waves: Waves<S>,
+    waves: Waves<S>,
     Groups { members, heads }: Groups,
     starts: &[u32],
     map: &mut [u32],
 ) -> Result<Aggregate<S>> {
-    let Context { team, model, vectors, .. } = context;
+    let Context { team, vectors, .. } = context;
     let ids: &[AtomicU32] = atomic(map);
     team.ranges(members.len(), |positions| {
         let mut next = first_run_from(starts, positions.start) as u32;
@@ -84,31 +89,44 @@ pub(super) fn aggregate<S: Sum>(
         }
     });
 
-    let (nodes, shape, spill) = (starts.len() - 1, level.shape(), context.spill(level, starts.len() - 1));
+    let nodes = starts.len() - 1;
+    let facets = level.facets.map(|sizes| sizes.by_label(team, nodes, |node| map[node]));
     let (mut sizes, mut counts, mut firsts) = (team.buffer(nodes), team.buffer(nodes), team.buffer(nodes));
-    let graph = build_coarse(team, *vectors, nodes, (shape.arcs, model.volume), spill, |writer| {
-        let builder = Builder {
-            level,
-            members: &members,
-            heads: &heads,
-            starts,
-            map,
-            writer,
-            sizes: atomic(&mut sizes),
-            counts: atomic(&mut counts),
-            firsts: atomic(&mut firsts),
-        };
-        waves.positions().into_iter().enumerate().try_for_each(|(wave, positions)| {
-            Builder { level: &waves.load(context, wave, &members)?.level(), ..builder }.wave(context, positions)
-        })
-    })?;
+    let mut build = |level: &Level<S>, mut waves: Waves<S>| {
+        build_coarse(
+            team,
+            *vectors,
+            nodes,
+            (level.rows.arcs(), context.model().volume),
+            context.spill(level, nodes),
+            |writer| {
+                let builder = Builder {
+                    level,
+                    members: &members,
+                    heads: &heads,
+                    starts,
+                    map,
+                    writer,
+                    sizes: atomic(&mut sizes),
+                    counts: atomic(&mut counts),
+                    firsts: atomic(&mut firsts),
+                };
+                waves.positions().into_iter().enumerate().try_for_each(|(wave, positions)| {
+                    Builder { level: &waves.load(context, wave, &members)?.level(), ..builder }.wave(context, positions)
+                })
+            },
+        )
+    };
+    let graph = build(level, waves)?;
+    let negative = level.negative.map(|rows| level.with_rows(rows));
+    let negative = negative.map(|level| build(&level, Waves::plan(context, &level, &members, starts)?)).transpose()?;
     let mut pinned = team.zeros(if level.pinned.is_empty() { 0 } else { nodes });
     let pins: &[AtomicU8] = atomic(&mut pinned);
     team.ranges(members.len().min(level.pinned.len()), |positions| {
         let nodes = members[positions].iter().map(|&node| node as usize);
         nodes.filter(|&node| level.pinned[node] != 0).for_each(|node| pins[map[node] as usize].set(1))
     });
-    Ok(Aggregate { graph, sizes, counts, firsts, pinned })
+    Ok(Aggregate { graph, negative, sizes, facets, counts, firsts, pinned })
 }
 
 #[derive(Clone, Copy)]

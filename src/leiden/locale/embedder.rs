@@ -32,7 +32,7 @@ impl<'a, S: Sum> Embedder<'a, S> {
         let total: u64 =
             team.ranges(nodes, |range| level.sizes[range].iter().map(|&size| size.into()).sum::<u64>()).iter().sum();
         let updater =
-            Updater { level: *level, k, price: context.model.prices.exact, scale: fixed_point_scale(total as f64) };
+            Updater { level: *level, k, price: context.model().prices.exact, scale: fixed_point_scale(total as f64) };
         let first = |at: usize| {
             if at.is_multiple_of(k) { Entry { community: label(at / k), share: 1.0 } } else { Entry::UNUSED }
         };
@@ -123,7 +123,7 @@ impl<'a, S: Sum> Embedder<'a, S> {
         let squares = team.ranges(z.len(), |range| {
             z[range].iter().map(|&sum| (sum as f64 / scale) * (sum as f64 / scale)).sum::<f64>()
         });
-        (self.context.model.volume as f64 - cut.iter().sum::<f64>(), squares.iter().sum())
+        (self.context.model().volume as f64 - cut.iter().sum::<f64>(), squares.iter().sum())
     }
 
     /// Each node in its main community.

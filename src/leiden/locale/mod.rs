@@ -33,9 +33,9 @@ pub(super) fn improve<S: Sum>(
         embedder.round(random.fork(round), if round < Plan::LOCALE_ROUNDS { usize::MAX } else { 1 })?;
     }
     let mut rounded = embedder.into_communities();
-    let totals = |communities: &Communities<S>| level.totals(context.team, &communities.labels, &communities.volumes);
+    let totals = |communities: &Communities<S>| level.totals_of(context.team, communities);
     let before = totals(communities);
-    let gain = |rounded: &Communities<S>| context.model.share(totals(rounded).since(before));
+    let gain = |rounded: &Communities<S>| context.model().share(totals(rounded).since(before));
     let so_far = gain(&rounded);
     settle(&mut rounded, so_far)?;
     let gain = Some(gain(&rounded)).filter(|&gain| gain > 0.0);
@@ -63,7 +63,7 @@ impl Work for Embed {
     type Output = Embedded;
 
     fn run<S: Sum>(self, context: &Context<S>, input: &Level<S>) -> Result<Embedded> {
-        let (model, random) = (&context.model, Stream::new(context.options.seed));
+        let (model, random) = (&context.model(), Stream::new(context.options.seed));
         let mut embedder = Embedder::new(context, input, |node| node as u32);
         let (mut convergence, mut rounds) = (Convergence::default(), 0);
         let (last, mut has_converged) = (self.rounds.unwrap_or(Convergence::MOST_ROUNDS), false);

@@ -32,8 +32,12 @@ pub(super) struct Batch<S> {
     pub inside: [S; BATCH],
     pub outside: [S; BATCH],
     /// The gain of staying, and the highest of any other choice, or a bound on that.
-    stay: [f64; BATCH],
-    rival: [f64; BATCH],
+    pub stay: [f64; BATCH],
+    pub rival: [f64; BATCH],
+    /// With facets: the gain of staying while `stay` is a bound, and the negative weight that the move takes out of
+    /// communities.
+    pub true_stay: [f64; BATCH],
+    pub freed: [i64; BATCH],
     /// What a unit of another community's volume costs.
     per_volume: [f64; BATCH],
     /// The weight to the best other community.
@@ -130,6 +134,7 @@ impl<S: Sum> Batch<S> {
     #[inline(always)]
     pub fn added_weight(&self, lane: usize) -> i64 {
         select(self.tos[lane] == EMPTY, S::ZERO, self.to_weights[lane]).into() as i64 - self.inside[lane].into() as i64
+            + self.freed[lane]
     }
 
     /// Finds the gains of staying. Returns the lanes that would rather be alone.

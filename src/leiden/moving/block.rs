@@ -2,6 +2,7 @@
 
 use super::admission::Move;
 use super::agenda::Agenda;
+use super::appraiser::Appraiser;
 use super::batch::{BATCH, Batch, EMPTY};
 use super::pending::Pending;
 use super::tables::SizeLimit;
@@ -12,6 +13,7 @@ use crate::leiden::context::Buffers;
 use crate::leiden::level::Level;
 use crate::model::Prices;
 use crate::plan::Moving;
+use crate::rows::Limits;
 use crate::runtime::{Arena, prefetch, touch};
 use crate::simd::{Sum, Unit, Weight};
 use std::hint::select_unpredictable;
@@ -20,6 +22,7 @@ use std::ops::Range;
 pub(super) struct Pass<'a, 't, S: Sum> {
     pub level: &'a Level<'a, S>,
     pub prices: &'a Prices,
+    pub appraiser: Option<&'a Appraiser<'a>>,
     pub rules: Moving,
     /// Whether a visited node rests.
     pub prunes: bool,
@@ -93,8 +96,8 @@ impl<S: Sum> Pass<'_, '_, S> {
 
     #[inline(always)]
     fn visitor(&self) -> Visitor<'_, S> {
-        let Self { level, prices, limit, .. } = *self;
-        Visitor { level, prices, limit, labels: self.labels.lookup(), volumes: self.volumes.lookup() }
+        let Self { level, prices, appraiser, limit, .. } = *self;
+        Visitor { level, prices, appraiser, limit, labels: self.labels.lookup(), volumes: self.volumes.lookup() }
     }
 
     #[inline(always)]
@@ -126,6 +129,11 @@ impl<S: Sum> Pass<'_, '_, S> {
         self.pending.moves.change.inner += 2 * i128::from(added);
         if self.prunes && movers != 0 {
             batch.list_disturbed(isa, movers, buffers);
+            if let Some(rows) = self.level.negative {
+                for node in set_bits(movers).map(|lane| batch.nodes[lane % BATCH]) {
+                    rows.decode(&[node], Limits::NONE, &mut buffers.kept, &mut [0]);
+                }
+            }
             self.disturb(isa, buffers);
         }
     }

@@ -3,7 +3,7 @@
 use super::batch::EMPTY;
 use super::tables::Tables;
 use crate::kernel::Score;
-use crate::model::Prices;
+use crate::leiden::keyed::Keyed;
 use crate::simd::Sum;
 use std::hint::select_unpredictable as select;
 
@@ -14,6 +14,8 @@ pub(super) struct Choice<S> {
     to: u32,
     weight: S,
     gain: f64,
+    /// The negative weight to the two.
+    against: [i64; 2],
 }
 
 pub(super) enum Verdict {
@@ -28,15 +30,42 @@ pub(super) enum Verdict {
 }
 
 impl<S: Sum> Choice<S> {
-    pub const NONE: Self = Self { inside: S::ZERO, to: EMPTY, weight: S::ZERO, gain: f64::NEG_INFINITY };
+    pub const NONE: Self =
+        Self { inside: S::ZERO, to: EMPTY, weight: S::ZERO, gain: f64::NEG_INFINITY, against: [0; 2] };
 
-    /// From the node's `weights` by community. Those of 0 do not count, and the first of equals is best.
+    /// From the node's positive `weights` by community, and its negative ones `against` them. Those of 0 do not count,
+    /// and the first of equals is best.
     #[inline(always)]
-    pub fn among(tables: &Tables<S>, prices: &Prices, node: u32, weights: impl Iterator<Item = (u32, S)>) -> Self {
-        let (own, score) = (tables.labels[node as usize], prices.joining(tables.level.sizes[node as usize]));
-        let mut best = Self::NONE;
+    pub fn among(tables: &Tables<S>, node: u32, weights: impl Iterator<Item = (u32, S)>, against: &Keyed) -> Self {
+        let Some(appraiser) = tables.appraiser() else {
+            let score = tables.model.prices.joining(tables.level.sizes[node as usize]);
+            return Self::best(tables, node, weights, |to, weight, _| {
+                score.of(weight.real(), tables.volumes[to as usize].real())
+            });
+        };
+        let (own, bonus) = (tables.labels[node as usize], appraiser.bonus(node));
+        let best = Self::best(tables, node, weights, |to, weight, best| {
+            let has_chance = to != own && weight != S::ZERO && weight.real() + bonus > best;
+            if has_chance {
+                appraiser.joining(node, to, weight.into() as i64 - against.to(to))
+            } else {
+                f64::NEG_INFINITY
+            }
+        });
+        Self { against: [against.to(own), against.to(best.to)], ..best }
+    }
+
+    /// `gain(community, weight, best so far)` need not be right where it is no better.
+    #[inline(always)]
+    fn best(
+        tables: &Tables<S>,
+        node: u32,
+        weights: impl Iterator<Item = (u32, S)>,
+        gain: impl Fn(u32, S, f64) -> f64,
+    ) -> Self {
+        let (own, mut best) = (tables.labels[node as usize], Self::NONE);
         for (to, weight) in weights {
-            let gain = score.of(weight.real(), tables.volumes[to as usize].real());
+            let gain = gain(to, weight, best.gain);
             best.inside += select(to == own, weight, S::ZERO);
             if (gain > best.gain) & (to != own) & (weight != S::ZERO) && tables.has_room(to, node) {
                 best = Self { to, weight, gain, ..best };
@@ -52,22 +81,28 @@ impl<S: Sum> Choice<S> {
 
     /// What the node does, with the volumes as they are now.
     #[inline(always)]
-    pub fn verdict(self, tables: &Tables<S>, prices: &Prices, node: u32) -> Verdict {
-        let Tables { level, labels, volumes, .. } = tables;
+    pub fn verdict(self, tables: &Tables<S>, node: u32) -> Verdict {
+        let Tables { level, labels, volumes, model, .. } = tables;
         if level.pinned.get(node as usize).is_some_and(|&pinned| pinned != 0) {
             return Verdict::Stay;
         }
-        let size = level.sizes[node as usize];
-        let rest = volumes[labels[node as usize] as usize] - size;
-        let (stay, inside) = (prices.staying(self.inside, size, rest), self.inside.into() as i64);
+        let (own, size, appraiser) = (labels[node as usize], level.sizes[node as usize], tables.appraiser());
+        let (rest, inside) = (volumes[own as usize] - size, self.inside.into() as i64 - self.against[0]);
+        let stay = match &appraiser {
+            Some(appraiser) => appraiser.staying(node, own, inside),
+            None => model.prices.staying(self.inside, size, rest),
+        };
         if self.to != EMPTY {
-            let volume = volumes[self.to as usize];
-            let gain = prices.joining(size).of(self.weight.real(), volume.real());
+            let (volume, weight) = (volumes[self.to as usize], self.weight.into() as i64 - self.against[1]);
+            let gain = match &appraiser {
+                Some(appraiser) => appraiser.joining(node, self.to, weight),
+                None => model.prices.joining(size).of(self.weight.real(), volume.real()),
+            };
             let joins = gain > stay.max(0.0);
             if !tables.has_room(self.to, node) || volume == S::ZERO || !(joins || gain == self.gain) {
                 return Verdict::Outdated;
             } else if joins {
-                return Verdict::Move { to: self.to, added: self.weight.into() as i64 - inside };
+                return Verdict::Move { to: self.to, added: weight - inside };
             }
         }
         // At resolution 0, a node without an edge to its community neither gains nor loses by it.
@@ -77,11 +112,11 @@ impl<S: Sum> Choice<S> {
 
     /// Returns the choice. A debug build first recomputes the gain of its move, so the `tables` must be those that it saw.
     #[inline(always)]
-    pub fn checked(self, tables: &Tables<S>, prices: &Prices, node: u32) -> Self {
+    pub fn checked(self, tables: &Tables<S>, node: u32) -> Self {
         if cfg!(debug_assertions)
-            && let Verdict::Move { to, added } = self.verdict(tables, prices, node)
+            && let Verdict::Move { to, added } = self.verdict(tables, node)
         {
-            tables.visitor(prices).check(node, to, added);
+            tables.visitor().check(node, to, added);
         }
         self
     }

@@ -4,6 +4,7 @@ use super::choice::Choice;
 use super::tables::Tables;
 use crate::leiden::context::Context;
 use crate::leiden::hubs;
+use crate::leiden::keyed::Keyed;
 use crate::rows::List;
 use crate::runtime::{Relaxed, atomic};
 use crate::simd::Sum;
@@ -11,12 +12,17 @@ use std::sync::atomic::AtomicU8;
 
 /// The choice of each of the `hubs`, against the same tables.
 pub(super) fn choose<S: Sum>(context: &Context<S>, tables: &Tables<S>, hubs: &[u32]) -> Vec<Choice<S>> {
-    let (prices, labels) = (&context.model.prices, &tables.labels[..tables.level.nodes()]);
-    let parts = hubs::tally_rows(context, tables.level, hubs, labels, |at, sums| {
-        Choice::among(tables, prices, hubs[at], sums.entries())
+    let labels = &tables.labels[..tables.level.nodes()];
+    let against = context.team.map_items(hubs.len(), tables.level.negative.map_or(0, |rows| rows.arcs()), |at| {
+        let mut against = Keyed::default();
+        against.tally(tables.level.negative, hubs[at], &mut List::default(), |other| Some(labels[other as usize]));
+        against
     });
-    let choices = parts.into_iter().map(|parts| parts.into_iter().fold(Choice::NONE, Choice::or));
-    choices.zip(hubs).map(|(choice, &hub)| choice.checked(tables, prices, hub)).collect()
+    let parts = hubs::tally_rows(context, tables.level, hubs, labels, |at, sums| {
+        Choice::among(tables, hubs[at], sums.entries(), &against[at])
+    });
+    let choices = parts.into_iter().map(|parts| parts.into_iter().reduce(Choice::or).unwrap_or(Choice::NONE));
+    choices.zip(hubs).map(|(choice, &hub)| choice.checked(tables, hub)).collect()
 }
 
 /// Makes the neighbours due that the `hubs` have left behind.

@@ -6,11 +6,13 @@
 
 mod admission;
 mod agenda;
+mod appraiser;
 mod batch;
 mod block;
 mod choice;
 mod hubs;
 mod pending;
+mod revision;
 mod round;
 mod sequence;
 mod tables;
@@ -27,6 +29,14 @@ use round::Rounds;
 use sequence::Sequence;
 use tables::Tables;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    /// In sub-rounds, unless the level is small.
+    Together,
+    /// One at a time, and so that neither the moves nor the splitting of communities that follows can lose quality.
+    InSequence,
+}
+
 /// Moves nodes to better communities, visiting each at least once.
 pub(super) fn move_nodes<S: Sum>(
     context: &Context<S>,
@@ -34,15 +44,15 @@ pub(super) fn move_nodes<S: Sum>(
     communities: &mut Communities<S>,
     mut schedule: Schedule,
     mut random: Stream,
-    in_sequence: bool,
+    order: Order,
 ) -> Result<Moves> {
-    let totals = |communities: &Communities<S>| level.totals(context.team, &communities.labels, &communities.volumes);
+    let totals = |communities: &Communities<S>| level.totals_of(context.team, communities);
     let before = cfg!(debug_assertions).then(|| totals(communities));
     let is_small = context.plan.grain.is_sequential(context.input, level.shape());
-    let in_sequence = in_sequence || is_small;
+    let in_sequence = order == Order::InSequence || is_small;
 
     context.begin(if is_small { "move in sequence" } else { "cut into blocks" });
-    let mut sequence = Sequence::new(context, Tables::new(context, level, communities));
+    let mut sequence = Sequence::new(context, Tables::new(context, level, communities), order);
     if in_sequence {
         // A large level comes here when few of its nodes still move. The team finds them.
         let mut nodes = match is_small || !sequence.tables.prunes {

@@ -3,10 +3,10 @@
 use super::admission::{Move, admit};
 use super::tables::Tables;
 use crate::kernel::Additions;
-use crate::model::Change;
+use crate::model::{Change, SharedVolumes, Volumes};
 use crate::plan::Moves;
 use crate::rows::List;
-use crate::runtime::{PerWorker, Relaxed, Team, atomic, claiming};
+use crate::runtime::{Bins, PerWorker, Relaxed, Team, atomic, claiming};
 use crate::simd::Sum;
 use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
 
@@ -59,6 +59,27 @@ fn disturb(nodes: &[u32], slack: &[AtomicU8]) {
     }
 }
 
+/// Applies those of the `chosen` moves that the `labels` show as made. Returns how much the squared volumes grow.
+fn move_facets<S: Sum>(
+    team: &Team,
+    chosen: &[&[Move<S>]],
+    labels: &[u32],
+    sizes: &Volumes,
+    volumes: SharedVolumes,
+) -> i128 {
+    let moves: usize = chosen.iter().map(|moves| moves.len()).sum();
+    let ends = team.map_items(chosen.len(), 8 * moves, |worker| {
+        let made = chosen[worker].iter().filter(|one| labels[one.node as usize] == one.to);
+        let ends: Vec<_> = made.flat_map(|one| [(one.from, one.node, false), (one.to, one.node, true)]).collect();
+        Bins::new(&ends, |end| end.0)
+    });
+    let growths = Bins::map(team, &ends, |bins, _| {
+        let ends = ends.iter().flat_map(|ends| ends.items(bins));
+        ends.map(|&(label, node, joins)| volumes.change_square(label, sizes.get(node), joins)).sum::<i128>()
+    });
+    growths.iter().sum()
+}
+
 /// The outcome of a sub-round.
 pub(super) struct Settled<S> {
     pub made: Moves,
@@ -90,6 +111,9 @@ pub(super) fn settle<S: Sum>(team: &Team, pending: &PerWorker<Pending<S>>, table
     changes.into_iter().for_each(|change| total.change += change);
     let chosen: Vec<&[Move<S>]> = busy.iter().map(|pending| &pending.chosen[..]).collect();
     let (refused, mut leavers) = (admit(team, &chosen, tables, &mut total), Vec::new());
+    if let (Some(sizes), Some(volumes)) = (level.facets, &mut tables.facets) {
+        total.change.squares = move_facets(team, &chosen, tables.labels, sizes, volumes.shared());
+    }
 
     for pending in &mut all {
         pending.clear();

@@ -1,6 +1,7 @@
 //! One round over the blocks of a level.
 
 use super::agenda::Agenda;
+use super::appraiser::Appraiser;
 use super::block::Pass;
 use super::pending::{Pending, Settled, settle};
 use super::sequence::Sequence;
@@ -152,8 +153,10 @@ impl<'a, S: Sum> Rounds<'a, S> {
 
     /// Has the workers choose the moves of these blocks, and leave them pending.
     fn choose(&self, least_degree: u32, blocks: &[Range<u32>], tables: &mut Tables<S>) {
-        let Self { context: Context { team, plan, model, buffers, vectors, .. }, agendas, pending, .. } = self;
-        let Tables { level, labels, volumes, slack, prunes, limit } = tables;
+        let Self { context: Context { team, plan, buffers, vectors, .. }, agendas, pending, .. } = self;
+        let Tables { level, labels, volumes, facets, slack, prunes, limit, model, leeway } = tables;
+        let appraiser = Appraiser::new(model, *leeway, level.facets, facets.as_deref());
+        let appraiser = appraiser.as_ref();
         let (prices, rules, prunes, arena) = (&model.prices, plan.moving(), *prunes, team.arena());
         let (nodes, room, block_work) = (level.nodes(), plan.grain.block_room(level.nodes()), self.block_work);
         let overlays = PerWorker::of(Overlay::all(labels, nodes, room).zip(Overlay::all(volumes, nodes, room)));
@@ -163,8 +166,21 @@ impl<'a, S: Sum> Rounds<'a, S> {
             let view = level.rows.shelved().map(|shelved| shelved.run(due_run(block, slack), window));
             let level = &view.as_deref().map_or(**level, |rows| level.with_rows(rows));
             let (block, limit, pending) = (block.clone(), limit.as_ref(), &mut *pending.get(worker));
-            let mut pass =
-                Pass { level, prices, rules, prunes, limit, block, block_work, labels, volumes, slack, pending, arena };
+            let mut pass = Pass {
+                level,
+                prices,
+                appraiser,
+                rules,
+                prunes,
+                limit,
+                block,
+                block_work,
+                labels,
+                volumes,
+                slack,
+                pending,
+                arena,
+            };
             specialised!(*vectors, level.rows, pass.run::<S>(least_degree, agenda, buffers));
         };
         let mut tasks: Vec<_> = blocks.iter().zip(split(slack, blocks.iter().map(span))).collect();

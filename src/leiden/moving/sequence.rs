@@ -3,10 +3,12 @@
 
 use super::batch::EMPTY;
 use super::choice::{Choice, Verdict};
-use super::hubs;
 use super::tables::Tables;
+use super::{Order, hubs};
+use crate::graph::is_articulation;
 use crate::leiden::context::Context;
 use crate::leiden::hubs::add_up;
+use crate::leiden::keyed::Keyed;
 use crate::plan::Moves;
 use crate::rows::{Limits, List};
 use crate::simd::Sum;
@@ -21,6 +23,10 @@ pub(super) struct Sequence<'a, S: Sum> {
     cursor: usize,
     /// On a small level, the weight to each community during a visit, and otherwise 0.
     weights: Vec<S>,
+    /// The negative weights of the node that is visited.
+    against: Keyed,
+    /// Whether a node stays if its community would fall apart. The pieces could lose more than the move gains.
+    keeps_connected: bool,
 }
 
 /// The most nodes of a level whose visits add their weights up in place. So many stay in the nearest caches.
@@ -29,11 +35,13 @@ const FEW_NODES: usize = 1 << 13;
 const FEW_ARCS: usize = 32;
 
 impl<'a, S: Sum> Sequence<'a, S> {
-    pub fn new(context: &'a Context<'a, S>, tables: Tables<'a, S>) -> Self {
+    pub fn new(context: &'a Context<'a, S>, tables: Tables<'a, S>, order: Order) -> Self {
         let hub_degree = context.plan.grain.hub_degree(tables.level.shape());
         let nodes = tables.level.nodes();
         Self {
             context,
+            against: Keyed::default(),
+            keeps_connected: order == Order::InSequence && tables.model.attracts(),
             tables,
             hub_degree,
             cursor: 0,
@@ -72,12 +80,13 @@ impl<'a, S: Sum> Sequence<'a, S> {
             movers.extend(self.follow(hub, self.tables.level.rows.degree(hub), choice, &mut made).then_some(hub));
         }
         hubs::disturb(self.context, &mut self.tables, &movers);
+        movers.iter().for_each(|&hub| self.disturb(hub, &[], None));
         made
     }
 
     /// Moves a node if it gains, and makes the neighbours that it leaves behind due. They join the `queue`.
     fn visit(&mut self, node: u32, made: &mut Moves, queue: Option<&mut VecDeque<u32>>) {
-        let (context, rows, prices) = (self.context, self.tables.level.rows, &self.context.model.prices);
+        let (context, rows) = (self.context, self.tables.level.rows);
         let degree = rows.degree(node);
         if degree > self.hub_degree {
             let choice = hubs::choose(context, &self.tables, &[node])[0];
@@ -89,17 +98,18 @@ impl<'a, S: Sum> Sequence<'a, S> {
         let buffers = &mut *context.buffers.get(0);
         buffers.arcs.list.clear();
         rows.spell(&[node], Limits::NONE, &mut buffers.arcs.list, &mut [0]);
-        let (Self { tables, weights, .. }, row) = (&mut *self, buffers.arcs.list.span::<S>());
+        let (Self { tables, weights, against, .. }, row) = (&mut *self, buffers.arcs.list.span::<S>());
+        against.tally(tables.level.negative, node, &mut buffers.kept, |other| Some(tables.labels[other as usize]));
         let choice = if degree <= FEW_ARCS && !weights.is_empty() {
             let labels = &*tables.labels;
             row.entries().for_each(|(other, weight)| weights[labels[other as usize] as usize] += weight);
             let communities = row.keys().iter().map(|&other| labels[other as usize]);
-            Choice::among(tables, prices, node, communities.map(|to| (to, std::mem::take(&mut weights[to as usize]))))
+            Choice::among(tables, node, communities.map(|to| (to, std::mem::take(&mut weights[to as usize]))), against)
         } else {
             add_up(context.vectors, &tables.labels[..tables.level.nodes()], buffers);
-            Choice::among(tables, prices, node, buffers.merged.span::<S>().entries())
+            Choice::among(tables, node, buffers.merged.span::<S>().entries(), against)
         };
-        if self.follow(node, degree, choice.checked(&self.tables, prices, node), made) {
+        if self.follow(node, degree, choice.checked(&self.tables, node), made) {
             self.disturb(node, buffers.arcs.targets(), queue);
         }
     }
@@ -107,10 +117,13 @@ impl<'a, S: Sum> Sequence<'a, S> {
     /// Ends the visit of a node of this `degree`. Returns whether it did move.
     #[inline(always)]
     fn follow(&mut self, node: u32, degree: usize, choice: Choice<S>, made: &mut Moves) -> bool {
-        let verdict = choice.verdict(&self.tables, &self.context.model.prices, node);
+        let verdict = choice.verdict(&self.tables, node);
         made.work += 1 + degree as u64;
         self.tables.slack[node as usize] = (self.tables.prunes && !matches!(verdict, Verdict::Outdated)).into();
         let Verdict::Move { to, added } = verdict else { return false };
+        if self.keeps_connected && self.holds_together(node) {
+            return false;
+        }
         made.count += 1;
         made.change.inner += 2 * i128::from(added);
         let to = if to == EMPTY { self.unused_label(node) } else { to };
@@ -118,13 +131,27 @@ impl<'a, S: Sum> Sequence<'a, S> {
         true
     }
 
+    /// Whether the community of a `node` is connected only through it.
+    fn holds_together(&self, node: u32) -> bool {
+        let (Tables { level, labels, .. }, mut list) = (&self.tables, List::default());
+        let is_inside = |other: &&u32| labels[**other as usize] == labels[node as usize];
+        is_articulation(node, |member, next| {
+            next.extend(level.rows.row(member, &mut list).keys().iter().filter(is_inside))
+        })
+    }
+
+    /// Its negative neighbours become due wherever they are.
     fn disturb(&mut self, node: u32, neighbours: &[u32], mut queue: Option<&mut VecDeque<u32>>) {
-        let Tables { labels, slack, .. } = &mut self.tables;
-        for &other in neighbours {
-            if (labels[other as usize] != labels[node as usize]) & (slack[other as usize] != 0) {
+        let Tables { level, labels, slack, .. } = &mut self.tables;
+        let mut wake = |other: u32, is_disturbed: bool| {
+            if is_disturbed & (slack[other as usize] != 0) {
                 slack[other as usize] = 0;
                 queue.iter_mut().for_each(|queue| queue.push_back(other));
             }
+        };
+        neighbours.iter().for_each(|&other| wake(other, labels[other as usize] != labels[node as usize]));
+        if let Some(rows) = level.negative {
+            rows.row(node, &mut List::default()).keys().iter().for_each(|&other| wake(other, true));
         }
     }
 

@@ -1,12 +1,13 @@
 //! What local moving keeps for the nodes and communities of a level.
 
+use super::appraiser::Appraiser;
 use super::visit::Visitor;
 use crate::Algorithm;
 use crate::kernel::Lookup;
 use crate::leiden::communities::Communities;
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
-use crate::model::{Change, Prices};
+use crate::model::{Change, Model, Volumes};
 use crate::runtime::{Buffer, Relaxed, atomic};
 use crate::simd::Sum;
 use std::sync::atomic::AtomicU32;
@@ -16,6 +17,10 @@ pub(super) struct Tables<'a, S: Sum> {
     /// Those of the [`Communities`], with the workers' rooms.
     pub labels: &'a mut [u32],
     pub volumes: &'a mut [S],
+    pub facets: Option<&'a mut Volumes>,
+    pub model: Model,
+    /// See [`Plan::leeway`](crate::plan::Plan::leeway).
+    pub leeway: f64,
     /// How many more neighbours may move away before a node is visited again. At 0 it is due.
     pub slack: Buffer<u8>,
     /// Whether a visited node rests. Under Louvain all stay due.
@@ -39,7 +44,8 @@ impl SizeLimit {
 
 impl<'a, S: Sum> Tables<'a, S> {
     pub fn new(context: &Context<S>, level: &'a Level<'a, S>, communities: &'a mut Communities<S>) -> Self {
-        let (team, Communities { labels, volumes, .. }) = (context.team, communities);
+        let (team, Communities { labels, volumes, facets }) = (context.team, communities);
+        *facets = level.facets.map(|sizes| sizes.by_label(team, level.nodes(), |node| labels[node]));
         let limit = context.options.max_size.map(|most| {
             let mut counts = team.zeros(level.nodes());
             let shared: &[AtomicU32] = atomic(&mut counts);
@@ -49,14 +55,20 @@ impl<'a, S: Sum> Tables<'a, S> {
             SizeLimit { counts, most: most as u64 }
         });
         let prunes = context.options.algorithm != Algorithm::Louvain;
-        Self { level, labels, volumes, slack: team.zeros(level.nodes()), prunes, limit }
+        let (facets, model, leeway) = (facets.as_mut(), context.model(), context.plan.leeway().unwrap_or(0.0));
+        Self { level, labels, volumes, facets, model, leeway, slack: team.zeros(level.nodes()), prunes, limit }
     }
 
-    /// The tables as they stand.
-    pub fn visitor<'t>(&'t self, prices: &'t Prices) -> Visitor<'t, S> {
+    #[inline(always)]
+    pub fn appraiser(&self) -> Option<Appraiser<'_>> {
+        Appraiser::new(&self.model, self.leeway, self.level.facets, self.facets.as_deref())
+    }
+
+    /// The plain tables as they stand.
+    pub fn visitor(&self) -> Visitor<'_, S> {
         let Self { level, labels, volumes, limit, .. } = self;
         let (labels, volumes) = (Lookup::of(&labels[..level.nodes()]), Lookup::of(&volumes[..level.nodes()]));
-        Visitor { level, prices, limit: limit.as_ref(), labels, volumes }
+        Visitor { level, prices: &self.model.prices, appraiser: None, limit: limit.as_ref(), labels, volumes }
     }
 
     /// Those of the `nodes` that are due.
@@ -77,7 +89,15 @@ impl<'a, S: Sum> Tables<'a, S> {
             counts[to] += self.level.count(node);
         }
         let size = self.level.sizes[node as usize];
-        self.volumes[own] = change.add_volume(self.volumes[own], S::ZERO.wrapping_sub(size));
-        self.volumes[to] = change.add_volume(self.volumes[to], size);
+        let mut plain = Change::default();
+        self.volumes[own] = plain.add_volume(self.volumes[own], S::ZERO.wrapping_sub(size));
+        self.volumes[to] = plain.add_volume(self.volumes[to], size);
+        change.squares += match (self.level.facets, &mut self.facets) {
+            (Some(sizes), Some(volumes)) => {
+                let (volumes, size) = (volumes.shared(), sizes.get(node));
+                volumes.change_square(own as u32, size, false) + volumes.change_square(to as u32, size, true)
+            }
+            _ => plain.squares,
+        };
     }
 }

@@ -1,12 +1,14 @@
 //! Visits of a batch of nodes: which community is best for each.
 
+use super::appraiser::Appraiser;
 use super::batch::{BATCH, Batch, EMPTY, lanes_where};
 use super::tables::SizeLimit;
 use crate::kernel::{Arcs, Isa, Lookup, set_bits};
 use crate::leiden::context::Buffers;
+use crate::leiden::keyed::Keyed;
 use crate::leiden::level::Level;
 use crate::model::{Change, Prices};
-use crate::rows::{Limits, List};
+use crate::rows::{Limits, List, Rows};
 use crate::simd::{Sum, Weight};
 use std::hint::select_unpredictable as select;
 
@@ -15,6 +17,7 @@ use std::hint::select_unpredictable as select;
 pub(super) struct Visitor<'a, S: Sum> {
     pub level: &'a Level<'a, S>,
     pub prices: &'a Prices,
+    pub appraiser: Option<&'a Appraiser<'a>>,
     pub limit: Option<&'a SizeLimit>,
     pub labels: Lookup<'a, u32>,
     pub volumes: Lookup<'a, S>,
@@ -63,7 +66,7 @@ impl<S: Sum> Visitor<'_, S> {
 
     #[inline(always)]
     fn choose_by_rows<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
-        let (Buffers { arcs, tally, merged: candidates, .. }, len) = (&mut *buffers, batch.len.min(BATCH));
+        let (arcs, len) = (&mut buffers.arcs, batch.len.min(BATCH));
         let (ends, mut start) = (arcs.decode(self.level.rows, &batch.nodes[..len], Limits::NONE, &mut batch.ends), 0);
         for (degree, &end) in batch.degrees.iter_mut().zip(ends) {
             *degree = end - std::mem::replace(&mut start, end);
@@ -73,10 +76,12 @@ impl<S: Sum> Visitor<'_, S> {
         for lane in 0..len {
             (batch.inside[lane], batch.outside[lane]) = isa.split(labels.part(batch.arcs(lane)), batch.owns[lane]);
         }
-        let (leavers, tempted) = self.stand(batch);
+        let (leavers, tempted) = self.stand(batch, buffers);
         if tempted == 0 {
             return self.checked(batch, leavers);
         }
+        let Buffers { arcs, tally, merged: candidates, .. } = &mut *buffers;
+        let labels = arcs.labelled::<W>();
         let mut ends = [0; BATCH];
         candidates.clear();
         for lane in set_bits(tempted).map(|lane| lane % BATCH) {
@@ -99,17 +104,24 @@ impl<S: Sum> Visitor<'_, S> {
                 batch.to_weights[lane] = select(own.is_empty(), S::ZERO, sums[at]);
             }
         }
-        let movers = leavers | batch.offer_all(tempted);
-        self.checked(batch, movers)
+        let joiners = match self.appraiser {
+            None => batch.offer_all(tempted),
+            Some(appraiser) => {
+                buffers.lanes.clear();
+                set_bits(tempted).for_each(|lane| buffers.lanes.resize(ends[lane % BATCH], lane as u8));
+                self.revise_choices(appraiser, batch, buffers, tempted)
+            }
+        };
+        self.checked(batch, leavers | joiners)
     }
 
     /// The same choices for rows that have been laid side by side.
     #[inline(always)]
     fn visit_columns<W: Weight<Sum = S>>(&self, isa: impl Isa, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
-        let (Buffers { side_by_side: rows, arcs, merged, .. }, simd) = (&mut *buffers, isa.simd());
+        let (Buffers { side_by_side: rows, arcs, .. }, simd) = (&mut *buffers, isa.simd());
         self.look_up::<W>(isa, batch, arcs);
         rows.split::<_, W>(simd, arcs, (&batch.owns, &batch.degrees), (&mut batch.inside, &mut batch.outside));
-        let (leavers, tempted) = self.stand(batch);
+        let (leavers, tempted) = self.stand(batch, buffers);
         if tempted == 0 {
             return leavers;
         }
@@ -117,11 +129,13 @@ impl<S: Sum> Visitor<'_, S> {
         for (lane, least) in least.iter_mut().enumerate() {
             *least = batch.least(lane);
         }
-        rows.merge::<_, W>(simd, arcs, tempted, (&batch.owns, &least), merged);
+        buffers.side_by_side.merge::<_, W>(simd, &buffers.arcs, tempted, (&batch.owns, &least), &mut buffers.merged);
         self.look_up_volumes(isa, batch, buffers);
 
         batch.choose(simd, &buffers.side_by_side, (&buffers.merged, &buffers.volumes), tempted);
-        leavers | batch.offer_all(tempted)
+        let Some(appraiser) = self.appraiser else { return leavers | batch.offer_all(tempted) };
+        buffers.side_by_side.list_lanes(simd, tempted, &mut buffers.lanes);
+        leavers | self.revise_choices(appraiser, batch, buffers, tempted)
     }
 
     /// The lanes whose node may move at all.
@@ -142,8 +156,9 @@ impl<S: Sum> Visitor<'_, S> {
     /// The lanes that would rather be alone, and those that another community might tempt. Most visits
     /// end here: all the other communities together do not outweigh the node's own.
     #[inline(always)]
-    fn stand(&self, batch: &mut Batch<S>) -> (u64, u64) {
+    fn stand(&self, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> (u64, u64) {
         let (free, leavers) = (self.free_lanes(batch), batch.stand(self.prices));
+        let leavers = self.appraiser.map_or(leavers, |appraiser| self.revise_staying(appraiser, batch, buffers));
         let tempted = lanes_where(
             batch.len,
             #[inline(always)]
@@ -172,18 +187,23 @@ impl<S: Sum> Visitor<'_, S> {
         movers
     }
 
-    /// Panics unless the move of a `node` has `added` that weight inside communities, and loses no quality.
+    /// Panics unless the move of a `node` has `added` that weight inside communities, and loses no quality. With
+    /// facets that is an estimate, except in sequence, where the totals are checked.
     pub fn check(&self, node: u32, to: u32, added: i64) {
         let (own, size, mut list) = (self.labels.get(node), self.level.sizes[node as usize], List::default());
-        let row = self.level.rows.row(node, &mut list);
-        let weight_to = |label: u32| {
-            let arcs = row.entries().filter(|&(target, _)| self.labels.get(target) == label);
-            arcs.map(|(_, weight)| weight.into() as i64).sum::<i64>()
+        let mut added_in = |rows: Option<&dyn Rows<S>>| {
+            let mut weights = Keyed::default();
+            weights.tally(rows, node, &mut list, |other| Some(self.labels.get(other)));
+            weights.to(to) - weights.to(own)
         };
-        assert_eq!(added, weight_to(to) - weight_to(own), "node {node} foresaw another weight");
+        let found = added_in(Some(self.level.rows)) - added_in(self.level.negative);
+        assert_eq!(added, found, "node {node} foresaw another weight");
         let mut change = Change { inner: 2 * i128::from(added), squares: 0 };
         change.add_volume(self.volumes.get(own), S::ZERO.wrapping_sub(size));
         change.add_volume(if to == EMPTY { S::ZERO } else { self.volumes.get(to) }, size);
-        assert!(self.prices.worth(change) >= 0.0, "the move of node {node} loses quality");
+        assert!(
+            self.level.facets.is_some() || self.prices.worth(change) >= 0.0,
+            "the move of node {node} loses quality"
+        );
     }
 }

@@ -52,6 +52,17 @@ impl<'a, S: Sum> Clusters<'a, S> {
         self.states[at as usize][0].get()
     }
 
+    /// The weight from a cluster to the rest of its community.
+    #[inline(always)]
+    pub fn cut(&self, at: u32) -> S {
+        self.states[at as usize][1].get()
+    }
+
+    #[inline(always)]
+    pub fn is_offered(&self, at: u32) -> bool {
+        self.offered[at as usize].get() != S::ZERO
+    }
+
     /// What the singleton `at` gains from other clusters.
     #[inline(always)]
     pub fn score_for(&self, at: u32) -> Gain {
@@ -82,12 +93,10 @@ impl<'a, S: Sum> Clusters<'a, S> {
     /// Whether this is a well-connected singleton with a neighbour to join.
     #[inline(always)]
     pub fn may_move(&self, at: u32) -> bool {
-        !self.is_joined(at)
-            & (self.offered[at as usize].get() != S::ZERO)
-            & (self.states[at as usize][1].get() != S::ZERO)
+        !self.is_joined(at) & self.is_offered(at) & (self.cut(at) != S::ZERO)
     }
 
-    /// Withdraws a well-connected singleton from the offer, or puts it back.
+    /// Withdraws a cluster from the offer, or puts it back.
     #[inline(always)]
     pub fn set_open(&self, at: u32, is_open: bool) {
         self.offered[at as usize].set(select(is_open, self.volume(at), S::ZERO));
@@ -104,7 +113,7 @@ impl<'a, S: Sum> Clusters<'a, S> {
 
     #[inline(always)]
     pub fn join(&self, at: u32, Join { cluster, weight }: Join<S>, whole: S) {
-        let cut = |at: u32| self.states[at as usize][1].get() - weight;
+        let cut = |at: u32| self.cut(at) - weight;
         self.set(cluster, [self.volume(cluster) + self.volume(at), cut(cluster) + cut(at), S::ONE], whole);
     }
 
@@ -219,6 +228,18 @@ impl<'a, S: Sum> Draw<'a, S> {
         let option = |at: usize| self.offers[(self.options >> (4 * (self.len - 1 - at))) as usize % 16];
         pick(self.len, option, self.top, self.theta, random)
     }
+}
+
+/// The same as a [`Draw`], for any number of `offers` with their gains.
+pub(super) fn draw<S: Sum>(
+    offers: impl Iterator<Item = (Join<S>, f64)>,
+    theta: f64,
+    random: &mut Stream,
+) -> Option<Join<S>> {
+    let mut options: Vec<_> = offers.filter(|offer| offer.1 >= 0.0).chain([(Join::STAY, 0.0)]).collect();
+    let top = options.iter().map(|option| option.1).fold(0.0, f64::max);
+    options.retain(|option| option.1 >= top - REACH * theta);
+    pick(options.len(), |at| options[at], top, theta, random)
 }
 
 /// Draws among `len` options, one of which has the `top` gain.

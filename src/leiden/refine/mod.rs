@@ -5,6 +5,7 @@
 //! One lookup of a neighbour's position then also tells whether it is in the same community.
 //! Communities are independent, so they are tasks, largest first; giant ones are shared.
 
+mod facets;
 mod giant;
 mod merge;
 mod refiner;
@@ -14,9 +15,11 @@ use super::context::Context;
 use super::level::Level;
 use super::waves::{Waves, task_cuts};
 use crate::kernel::specialised;
+use crate::model::{Prices, Volumes};
 use crate::runtime::{Groups, Relaxed, Scratch, Stream, atomic, split};
 use crate::simd::Sum;
 use crate::{Phase, Result};
+use facets::Facets;
 use parking_lot::Mutex;
 use refiner::Refiner;
 use std::cmp::Reverse;
@@ -24,18 +27,43 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use task::Task;
 
-/// Splits the `groups`, which begin at `starts`, into clusters. `positions` is scratch, a slot for each node.
+/// What a merge must pass.
+#[derive(Clone, Copy)]
+pub(super) enum Tests<'a> {
+    /// The paper's, with the plain volumes.
+    Plain,
+    /// The same with facets. The communities have these volumes, by label.
+    Facets(&'a Volumes),
+    /// None but a positive arc.
+    Connection,
+}
+
+/// Splits the `groups`, which begin at `starts`, into clusters. `positions` has each node's label, and is then scratch.
 pub(super) fn refine<S: Sum>(
     context: &Context<S>,
     level: &Level<S>,
     waves: &mut Waves<S>,
-    groups: &mut Groups,
-    starts: &[u32],
+    (groups, starts): (&mut Groups, &[u32]),
     positions: &mut [u32],
+    tests: Tests,
     random: Stream,
 ) -> Result<()> {
-    let (Context { team, model, theta, .. }, grain) = (context, &context.plan.grain);
+    let (&Context { team, theta, .. }, model, grain) = (context, context.model(), &context.plan.grain);
     context.begin("group by community");
+    let (labels, mut volumes, mut against);
+    let facets = match (tests, level.facets) {
+        (Tests::Facets(wholes), Some(sizes)) => {
+            labels = team.tabulate(starts.len() - 1, |at| positions[groups.members[starts[at] as usize] as usize]);
+            volumes = Volumes::zeros(team, sizes.form, level.nodes());
+            against = team.buffer(level.negative.map_or(0, |_| level.nodes()));
+            let (prices, leeway, labels) = (model.true_prices, context.plan.leeway(), &labels[..]);
+            let (volumes, against) = (volumes.shared(), atomic(&mut against));
+            Some(Facets { prices, theta, leeway, sizes, starts, labels, wholes, volumes, against })
+        }
+        _ => None,
+    };
+    let (prices, facets) =
+        (if let Tests::Connection = tests { Prices::new(0.0) } else { model.prices }, facets.as_ref());
     let slots: &[AtomicU32] = atomic(positions);
     team.ranges(groups.members.len(), |range| {
         range.for_each(|position| slots[groups.members[position] as usize].set(position as u32));
@@ -48,7 +76,7 @@ pub(super) fn refine<S: Sum>(
         context.begin("refine");
         let loaded = waves.load(context, wave, &groups.members)?;
         let level = &loaded.level();
-        let refiner = &Refiner { level, prices: model.prices, theta: *theta, hub_degree, giant_work, random };
+        let refiner = &Refiner { level, prices, facets, theta, hub_degree, giant_work, random };
         let first_from = |position: usize| runs.partition_point(|run| (run[0] as usize) < position);
         let giants = run_tasks(context, refiner, groups, positions, &runs[first_from(start)..first_from(end)])?;
         context.begin("refine giant communities");

@@ -4,12 +4,14 @@
 //! All the communities of a task go through each loop together, so tiny ones cost no more per node
 //! than large ones.
 
-use super::merge::{ALONE, Clusters, Draw};
+use super::facets::Facets;
+use super::merge::{ALONE, Clusters, Draw, Join};
 use super::refiner::Refiner;
 use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
 use crate::leiden::context::Buffers;
+use crate::leiden::keyed::Keyed;
 use crate::rows::{BATCH, BATCH_ARCS, Limits, List, NO_NODE};
-use crate::runtime::{Arena, prefetch};
+use crate::runtime::{Arena, Stream, prefetch};
 use crate::simd::{Sum, Weight};
 use parking_lot::Mutex;
 use std::hint::select_unpredictable;
@@ -54,6 +56,24 @@ pub(super) struct Scratch<S: Sum> {
     order: Vec<u32>,
     /// The homes of a visited node's neighbours.
     keys: Vec<u32>,
+    tallies: Tallies<S>,
+}
+
+/// With facets: a visited node's positive and negative weights by cluster, and its row of negative arcs.
+#[derive(Default)]
+struct Tallies<S> {
+    weights: Keyed,
+    against: Keyed,
+    row: List<S>,
+}
+
+/// A `node`, its position in the task, and the state that it finds.
+struct Visit<'a, S: Sum> {
+    at: u32,
+    node: u32,
+    community: &'a Community<S>,
+    clusters: &'a Clusters<'a, S>,
+    homes: &'a [u32],
 }
 
 /// A run of communities.
@@ -93,7 +113,8 @@ impl<S: Sum> Task<'_, S> {
         let (members, heads) = (&mut members[..len], &mut heads[..len]);
         self.measure(starts, members, heads, scratch);
         self.keep_inner_arcs::<W>(isa, members, buffers, scratch);
-        self.merge::<W>(isa, buffers, scratch);
+        self.refiner.facets.inspect(|facets| self.found_exactly(facets, members, scratch));
+        self.merge::<W>(isa, members, buffers, scratch);
         sort_by_home(members, heads, scratch);
     }
 
@@ -166,11 +187,43 @@ impl<S: Sum> Task<'_, S> {
         order.truncate(movable);
     }
 
+    /// The position in the task of a `node`, if it is in this `community`.
+    fn place(&self, node: u32, community: &Community<S>) -> Option<u32> {
+        Some(self.positions[node as usize]).filter(|at| community.positions.contains(at)).map(|at| at - self.starts[0])
+    }
+
+    /// Tests the singletons again with their `facets`.
+    #[inline(never)]
+    fn found_exactly(&self, facets: &Facets, members: &[u32], scratch: &mut Scratch<S>) {
+        let (Refiner { level, prices, .. }, origin) = (*self.refiner, self.starts[0]);
+        let Scratch { communities, clusters, order, tallies: Tallies { against, row, .. }, .. } = scratch;
+        let clusters = Clusters::new(clusters, prices);
+        order.clear();
+        for (number, community) in (facets.community_at(origin)..).zip(&*communities).filter(|each| each.1.is_refined())
+        {
+            let exact = facets.of(number, &clusters, origin);
+            for at in community.positions.start - origin..community.positions.end - origin {
+                members.get(at as usize + 2 * AHEAD).inspect(|&&later| facets.sizes.prefetch(later));
+                against.tally(level.negative, members[at as usize], row, |other| self.place(other, community));
+                exact.found(at, members[at as usize], against);
+                order.extend(clusters.may_move(at).then_some(at));
+            }
+        }
+    }
+
     #[inline(always)]
-    fn merge<W: Weight<Sum = S>>(&self, isa: impl Isa, buffers: &mut Buffers<S>, scratch: &mut Scratch<S>) {
-        let Refiner { level, prices, theta, random, .. } = *self.refiner;
+    fn merge<W: Weight<Sum = S>>(
+        &self,
+        isa: impl Isa,
+        members: &[u32],
+        buffers: &mut Buffers<S>,
+        scratch: &mut Scratch<S>,
+    ) {
+        let Refiner { level, prices, facets, theta, random, .. } = *self.refiner;
+        let first = facets.map_or(0, |facets| facets.community_at(self.starts[0]));
         let (origin, may_repeat) = (self.starts[0], level.rows.may_repeat());
-        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys } = scratch;
+        let Scratch { communities, community_of, inner, inner_starts, clusters, homes, weights, order, keys, tallies } =
+            scratch;
         let (len, inner, mut random) = (community_of.len(), inner.span::<W>(), random.fork(origin.into()));
         homes.clear();
         homes.extend(ALONE..ALONE + len as u32);
@@ -219,18 +272,52 @@ impl<S: Sum> Task<'_, S> {
                 };
                 clusters.choose(isa, at, buffers, top, theta, &mut random)
             };
-            if let Some(join) = join {
-                if cfg!(debug_assertions) {
-                    clusters.check(
-                        at,
-                        join,
-                        row.entries().map(|(other, weight)| (homes[other as usize] & !ALONE, weight)),
-                    );
+            let by_home = || row.entries().map(|(other, weight)| (homes[other as usize] & !ALONE, weight));
+            let join = match (facets, join) {
+                (Some(facets), _) => {
+                    let (number, node) = (first + community_of[at as usize] as usize, members[at as usize]);
+                    let visit = Visit { at, node, community, clusters: &clusters, homes };
+                    // A copy, so that the stream of the loop can stay in a register.
+                    let random = &mut Stream::new(random.bits());
+                    self.merge_exactly((facets, number), visit, join, &mut by_home(), tallies, random)
                 }
-                clusters.join(at, join, community.volume);
+                (None, Some(join)) => {
+                    if cfg!(debug_assertions) {
+                        clusters.check(at, join, by_home());
+                    }
+                    clusters.join(at, join, community.volume);
+                    Some(join)
+                }
+                (None, None) => None,
+            };
+            if let Some(join) = join {
                 (homes[at as usize], homes[join.cluster as usize]) = (join.cluster, join.cluster);
             }
         }
+    }
+
+    /// Makes the `suggested` merge if the `facets` of the community with that `number` confirm it, and else draws
+    /// again from the `row`.
+    #[inline(never)]
+    fn merge_exactly(
+        &self,
+        (facets, number): (&Facets, usize),
+        Visit { at, node, community, clusters, homes }: Visit<S>,
+        suggested: Option<Join<S>>,
+        row: &mut dyn Iterator<Item = (u32, S)>,
+        Tallies { weights, against, row: negative }: &mut Tallies<S>,
+        random: &mut Stream,
+    ) -> Option<Join<S>> {
+        let exact = facets.of(number, clusters, self.starts[0]);
+        let home = |other: u32| Some(homes[self.place(other, community)? as usize] & !ALONE);
+        against.tally(self.refiner.level.negative, node, negative, home);
+        let join = suggested.filter(|&join| exact.confirms(at, node, join, against)).or_else(|| {
+            weights.fill(row);
+            exact.choose(node, weights.entries(), against, random)
+        })?;
+        clusters.join(at, join, community.volume);
+        exact.join(at, node, join.cluster, against.to(join.cluster));
+        Some(join)
     }
 }
 

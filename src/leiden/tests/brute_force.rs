@@ -21,19 +21,21 @@ fn parts(set: u32) -> impl Iterator<Item = u32> {
 
 impl Oracle {
     pub fn new(graph: &Graph, objective: Objective, labels: &[u32]) -> Self {
-        let nodes = 0..graph.nodes() as u32;
         let weight = |u: u32, v: u32| graph.neighbours(u).find(|edge| edge.0 == v).map_or(0.0, |edge| edge.1);
         let degree = |u: u32| graph.neighbours(u).map(|edge| edge.1).sum::<f64>() + weight(u, u);
         let expected = |u: u32, v: u32| match objective {
             Objective::Modularity(resolution) => {
                 resolution * degree(u) * degree(v) / (2.0 * graph.total_weight()).max(1e-300)
             }
-            Objective::Cpm(resolution) => resolution,
+            _ => objective.resolution(),
         };
-        let pairs = nodes
-            .clone()
-            .map(|u| nodes.clone().map(|v| (weight(u, v) - expected(u, v), weight(u, v) > 0.0)).collect())
-            .collect();
+        Self::of_pairs(labels, |u, v| (weight(u, v) - expected(u, v), weight(u, v) > 0.0))
+    }
+
+    /// `pair` gives what two nodes gain from each other, and whether they have a positive edge.
+    pub fn of_pairs(labels: &[u32], pair: impl Fn(u32, u32) -> (f64, bool)) -> Self {
+        let nodes = 0..labels.len() as u32;
+        let pairs = nodes.clone().map(|u| nodes.clone().map(|v| pair(u, v)).collect()).collect();
         let community =
             |label: u32| nodes.clone().filter(|&node| labels[node as usize] == label).map(|node| 1 << node).sum();
         Self { pairs, communities: (0..=*labels.iter().max().unwrap()).map(community).collect() }
@@ -65,8 +67,10 @@ impl Oracle {
 
     /// Whether `set` gains nothing by moving from `home` to another community or to an empty one.
     fn stays(&self, set: u32, home: u32) -> bool {
-        let others = self.communities.iter().filter(|&&other| other != home).map(|&other| self.surplus(set, other));
-        others.fold(0.0, f64::max) <= self.surplus(set, home ^ set) + TOLERANCE
+        // Only under signed modularity can a set gain from a community to which it has no positive edge.
+        let others =
+            self.communities.iter().filter(|&&other| other != home && self.between(set, other).any(|pair| pair.1));
+        others.map(|&other| self.surplus(set, other)).fold(0.0, f64::max) <= self.surplus(set, home ^ set) + TOLERANCE
     }
 
     pub fn is_separated(&self) -> bool {
@@ -79,6 +83,21 @@ impl Oracle {
 
     pub fn is_node_optimal(&self) -> bool {
         self.communities.iter().all(|&community| members(community).all(|node| self.stays(1 << node, community)))
+    }
+
+    fn is_linked(&self, set: u32) -> bool {
+        parts(set).all(|part| self.between(part, set ^ part).any(|pair| pair.1))
+    }
+
+    /// Whether each community is connected by its edges, whatever those gain.
+    pub fn are_linked(&self) -> bool {
+        self.communities.iter().all(|&community| self.is_linked(community))
+    }
+
+    /// Node optimality, but for the nodes that hold their community together.
+    pub fn are_free_nodes_optimal(&self) -> bool {
+        let is_optimal = |node: u32, home: u32| self.stays(node, home) || !self.is_linked(home ^ node);
+        self.communities.iter().all(|&community| members(community).all(|node| is_optimal(1 << node, community)))
     }
 
     pub fn is_subpartition_dense(&self) -> bool {

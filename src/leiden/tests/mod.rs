@@ -5,6 +5,7 @@ mod brute_force;
 mod constraints;
 mod determinism;
 mod guarantees;
+mod models;
 mod phases;
 mod storage;
 

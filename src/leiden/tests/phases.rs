@@ -6,7 +6,7 @@ use crate::leiden::aggregate::aggregate;
 use crate::leiden::clustering::{Clustering, Top};
 use crate::leiden::context::Context;
 use crate::leiden::level::Level;
-use crate::leiden::refine::refine;
+use crate::leiden::refine::{Tests, refine};
 use crate::leiden::setup::{self, Problem, Work};
 use crate::leiden::waves::Waves;
 use crate::plan::Grain;
@@ -67,7 +67,7 @@ impl Work for Refinement<'_> {
         let (mut groups, mut clusters) = (Groups::by_key(team, nodes, nodes, |node| self.labels[node]), vec![0; nodes]);
         let starts = positions_where(team, &groups.heads);
         let waves = &mut Waves::plan(context, level, &groups.members, &starts)?;
-        refine(context, level, waves, &mut groups, &starts, &mut clusters, Stream::new(1))?;
+        refine(context, level, waves, (&mut groups, &starts), &mut clusters, Tests::Plain, Stream::new(1))?;
         for (cluster, ends) in (0..).zip(positions_where(team, &groups.heads).windows(2)) {
             let members = &groups.members[ends[0] as usize..ends[1] as usize];
             assert!(members.iter().all(|&node| self.labels[node as usize] == self.labels[members[0] as usize]));

@@ -1,5 +1,6 @@
 //! Neither compression nor the memory budget may change a result.
 
+use super::models::cases;
 use super::{fine, graphs, options, seeded, with_grain};
 use crate::generate::Model;
 use crate::leiden::{Course, Problem, setup};
@@ -27,7 +28,7 @@ fn cramped(graph: &Graph<'static>, bytes: usize) -> Graph<'static> {
 fn assert_one_result(graph: &Graph<'static>, options: &Options, rooms: &[usize]) -> u64 {
     let (expected, [plain, compressed]) = (cluster(graph, options).unwrap(), in_files(graph));
     let assert_same = |graph: &Graph, threads: usize, vectors: Vectors| {
-        let options = &options.clone().threads(threads);
+        let options = &options.prepared(graph).unwrap().into_owned().threads(threads);
         let course = Course { start: options.initial.as_deref(), ..Course::default() };
         let found = setup::run(&Problem::new(graph, options), options, &(), vectors, &course).unwrap().0;
         assert!(found.labels() == expected.labels(), "{:?}, {threads} threads, {}", graph.budget(), vectors.name());
@@ -39,7 +40,7 @@ fn assert_one_result(graph: &Graph<'static>, options: &Options, rooms: &[usize])
             assert_same(&cramped(stored, room), threads, Vectors::detect());
         }
     }
-    assert!(graph.edges() == 0 || (plain.bytes_read() > 0 && compressed.bytes_read() > 0));
+    assert!(graph.arcs() == 0 || (plain.bytes_read() > 0 && compressed.bytes_read() > 0));
     plain.bytes_spilled()
 }
 
@@ -61,6 +62,17 @@ proptest! {
             _ => options,
         };
         assert_one_result(&graph, &options, &[room, 0]);
+    }
+
+    #[test]
+    fn under_the_other_objectives(case in cases(150), options in options(), room in 100..3000usize) {
+        let (graph, options) = (case.graph(), options.objective(case.objective()));
+        assert_one_result(&graph, &options, &[room, 0]);
+        let labels: Vec<u32> = (0..graph.nodes() as u32).map(|node| node % 5).collect();
+        let check = |graph: &Graph| analysis::check(graph, &labels, case.objective()).unwrap();
+        for stored in in_files(&graph) {
+            prop_assert_eq!(check(&cramped(&stored, room)), check(&graph));
+        }
     }
 
     #[test]

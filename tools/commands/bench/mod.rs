@@ -104,7 +104,7 @@ impl Bench {
             counts = (0..).map(|power| 1 << power).take_while(|&threads| threads < cores).chain([cores]).collect();
         }
         let start = Instant::now();
-        let graph = self.reading.read(&self.graph, console)?;
+        let graph = self.reading.under(self.quality.objective()?).read(&self.graph, console)?;
         let load = start.elapsed();
         // A run notices a signal by itself, and a write must remove its folder.
         crate::console::signals::let_finish();

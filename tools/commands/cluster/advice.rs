@@ -5,7 +5,10 @@ use gigaleiden::{Graph, Objective, Partition};
 
 /// Explains a result in which no two nodes share a community although some share an edge.
 pub fn all_alone(graph: &Graph, partition: &Partition, objective: Objective) -> Option<String> {
-    if partition.communities() < graph.nodes() || graph.edges() == graph.self_loops() {
+    if partition.communities() < graph.nodes()
+        || graph.undirected().edges() == graph.self_loops()
+        || objective == Objective::Surprise
+    {
         return None;
     }
     let Objective::Cpm(resolution) = objective else {

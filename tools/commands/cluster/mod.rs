@@ -21,6 +21,7 @@ Examples:
   gigaleiden cluster edges.txt.gz -o communities.tsv
   gigaleiden cluster graph.csr --iterations stable --checkpoint saved --summary run.json -o communities.parquet
   gigaleiden cluster edges.csv --objective cpm --resolution 0.01 --min-size 5
+  gigaleiden cluster links.tsv --directed
   gigaleiden cluster graph.csr --state state -o communities.tsv")]
 pub struct Cluster {
     #[command(flatten)]
@@ -55,8 +56,11 @@ impl Cluster {
         let options = self.steering.apply(options)?;
         let folder = self.state.as_ref().map(|path| self.take_folder(path, &options)).transpose()?;
         // The output may replace --initial.
-        let (graph, mut clock) =
-            self.files.open(self.steering.fixed.iter().chain(&self.steering.node_weights), &self.reading, console)?;
+        let (graph, mut clock) = self.files.open(
+            self.steering.fixed.iter().chain(&self.steering.node_weights),
+            &self.reading.under(objective),
+            console,
+        )?;
         let (options, earlier) = self.steering.read_tables(options, &graph, console)?;
         clock.lap();
         signals::let_finish();
@@ -134,12 +138,7 @@ impl Cluster {
                 found if resolution == 0.0 && found > wanted => format!("no resolution gives {wanted} communities: even at 0 the graph falls into {found} parts, which were written"),
                 found => format!("no resolution that was tried gives {wanted} communities; wrote the nearest, {found}, at --resolution {resolution}"),
             }]);
-            let objective = if matches!(objective, Objective::Cpm(_)) {
-                Objective::Cpm(resolution)
-            } else {
-                Objective::Modularity(resolution)
-            };
-            Ok((partition, objective, Vec::new()))
+            Ok((partition, objective.with_resolution(resolution), Vec::new()))
         } else if let Some(most) = self.steering.split_above {
             let tree = gigaleiden::split_above(graph, options, most, console)?;
             let by_node = |value: &dyn Fn(usize) -> u32| {

@@ -32,7 +32,7 @@ pub struct Report {
 impl Report {
     pub fn run(self, console: &Console) -> Result<()> {
         let objective = self.quality.objective()?;
-        let (graph, table) = self.input.open([&self.output], &self.reading, console)?;
+        let (graph, table) = self.input.open([&self.output], &self.reading.under(objective), console)?;
         let labels = table.complete(&graph)?;
         let overview = analysis::overview(&graph, labels, TABLE_ROWS)?;
         let page = page::Page {

@@ -4,7 +4,7 @@ use super::charts;
 use crate::console::{grouped, real};
 use gigaleiden::analysis::{Check, Community, Overview};
 use gigaleiden::io::NodeLabels;
-use gigaleiden::{Graph, NodeId, Objective};
+use gigaleiden::{Graph, GraphKind, NodeId, Objective};
 
 /// The user's text as HTML that shows it, cut short if it is long.
 pub fn text(given: &str) -> String {
@@ -51,7 +51,7 @@ impl Page<'_> {
 <h1>Communities of {title}</h1>
 <div class="scores">{scores}</div>
 <div class="columns"><section><h2>Map</h2>{map}
-<p>{on_map}{named}. Area shows size, and a line's width the weight between two of them; each has its strongest links drawn.</p></section>
+<p>{on_map}{named}. Area shows size, and a line's width the weight between two of them; each has its strongest links drawn.{signs}</p></section>
 <section><h2>Guarantees</h2><ul class="checks">{checks}</ul><h2>Sizes</h2>{histogram}
 <p>A bar's height is the nodes in communities of that size, and its number counts those communities.</p></section></div>
 <h2>Communities</h2><p>{in_table}. Conductance is the share of a community's edge weight that leaves it: lower is better.</p>
@@ -64,6 +64,11 @@ impl Page<'_> {
             scores = self.scores(),
             map = charts::map(&largest[..mapped], &names, &captions),
             named = if captions[..] == names[..mapped] { "" } else { ", by their best-connected members" },
+            signs = if self.graph.negative().is_some() {
+                " Links, conductance and connectivity count the positive edges alone."
+            } else {
+                ""
+            },
             on_map = among(mapped),
             checks = self.checks(),
             histogram = charts::histogram(sizes),
@@ -80,15 +85,24 @@ impl Page<'_> {
     }
 
     fn scores(&self) -> String {
+        let modularity = match self.graph.kind() {
+            GraphKind::Undirected => "modularity".into(),
+            kind => format!("{kind} modularity"),
+        };
         let mut scores = vec![
             (grouped(self.graph.nodes() as u64), "nodes".to_string()),
             (grouped(self.graph.edges()), "edges".into()),
             (grouped(self.check.communities as u64), "communities".into()),
-            (format!("{:.4}", self.check.modularity), "modularity".into()),
+            (format!("{:.4}", self.check.modularity), modularity.clone()),
         ];
         if self.objective != Objective::default() {
-            let name = if matches!(self.objective, Objective::Cpm(_)) { "CPM" } else { "modularity" };
-            scores.push((real(self.check.quality), format!("{name} at resolution {}", self.objective.resolution())));
+            let name = match self.objective {
+                Objective::Cpm(resolution) => format!("CPM at resolution {resolution}"),
+                Objective::Barber(resolution) => format!("Barber's modularity at resolution {resolution}"),
+                Objective::Surprise => "Surprise".into(),
+                other => format!("{modularity} at resolution {}", other.resolution()),
+            };
+            scores.push((real(self.check.quality), name));
         }
         scores.iter().map(|(value, name)| format!("<div><b>{value}</b>{name}</div>")).collect()
     }

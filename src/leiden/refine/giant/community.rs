@@ -4,6 +4,8 @@ use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
 use crate::leiden::blocks::span;
 use crate::leiden::context::{Buffers, Context};
 use crate::leiden::hubs;
+use crate::leiden::keyed::Keyed;
+use crate::leiden::refine::facets::Exact;
 use crate::leiden::refine::merge::{Clusters, Join};
 use crate::leiden::refine::refiner::Refiner;
 use crate::plan::grain::GIANT_SUB_ROUNDS as SUB_ROUNDS;
@@ -22,6 +24,8 @@ pub(super) struct Giant<'a, S: Sum> {
     pub members: &'a [u32],
     pub clusters: Clusters<'a, S>,
     volume: S,
+    /// With facets, its number among the communities.
+    number: usize,
     pub hubs: Vec<u32>,
 }
 
@@ -71,7 +75,23 @@ impl<'a, S: Sum> Giant<'a, S> {
         (volume, hubs): (S, Vec<u32>),
     ) -> Self {
         let (members, clusters) = (&members[span(positions)], Clusters::new(memory, refiner.prices));
-        Self { refiner, positions: positions.clone(), members, clusters, volume, hubs }
+        let number = refiner.facets.map_or(0, |facets| facets.community_at(positions.start));
+        Self { refiner, positions: positions.clone(), members, clusters, volume, number, hubs }
+    }
+
+    #[inline(always)]
+    fn exact(&self) -> Option<Exact<'_, S>> {
+        self.refiner.facets.map(|facets| facets.of(self.number, &self.clusters, self.positions.start))
+    }
+
+    /// The negative weights of a member by cluster. `home` gives a node's entry among the homes.
+    #[inline(never)]
+    fn against(&self, at: u32, home: &dyn Fn(u32) -> u32) -> Keyed {
+        let (mut against, start) = (Keyed::default(), self.positions.start);
+        let cluster =
+            |other: u32| Some(home(other)).filter(|home| self.positions.contains(home)).map(|home| home - start);
+        against.tally(self.refiner.level.negative, self.members[at as usize], &mut List::default(), cluster);
+        against
     }
 
     #[inline(always)]
@@ -112,8 +132,12 @@ impl<'a, S: Sum> Giant<'a, S> {
     }
 
     #[inline(always)]
-    pub fn found(&self, at: u32, cut: S) {
-        self.clusters.found(at, self.refiner.level.sizes[self.members[at as usize] as usize], cut, self.volume);
+    pub fn found(&self, at: u32, cut: S, homes: &[u32]) {
+        let node = self.members[at as usize];
+        self.clusters.found(at, self.refiner.level.sizes[node as usize], cut, self.volume);
+        if let Some(exact) = self.exact() {
+            exact.found(at, node, &self.against(at, &|other| homes[other as usize]));
+        }
     }
 
     #[inline(always)]
@@ -130,7 +154,7 @@ impl<'a, S: Sum> Giant<'a, S> {
             homes,
             buffers,
             #[inline(always)]
-            |at, cut, _| self.found(at, cut),
+            |at, cut, _| self.found(at, cut, homes),
         );
     }
 
@@ -173,7 +197,7 @@ impl<'a, S: Sum> Giant<'a, S> {
                 let Buffers { tally, kept, merged, .. } = buffers;
                 merged.clear();
                 tally.merge(isa, kept.span::<W>(), NO_LABEL, S::ZERO, self.members.len(), merged);
-                proposals.extend(self.choose(isa, at, buffers, &mut rivals));
+                proposals.extend(self.choose(isa, at, homes, buffers, &mut rivals));
             },
         );
         Proposals { by_cluster: Bins::new(&proposals, |one| self.positions.start + one.join.cluster), rivals }
@@ -181,10 +205,19 @@ impl<'a, S: Sum> Giant<'a, S> {
 
     /// Draws among the `merged` clusters.
     #[inline(always)]
-    fn choose(&self, isa: impl Isa, at: u32, buffers: &mut Buffers<S>, rivals: &mut Rivals<S>) -> Option<Proposal<S>> {
+    fn choose(
+        &self,
+        isa: impl Isa,
+        at: u32,
+        homes: &[u32],
+        buffers: &mut Buffers<S>,
+        rivals: &mut Rivals<S>,
+    ) -> Option<Proposal<S>> {
         let random = &mut self.refiner.random.fork((self.positions.start + at).into());
         let (top, are_all_offered) = self.clusters.weigh(isa, at, buffers, 0);
-        let join = self.clusters.choose(isa, at, buffers, top, self.refiner.theta, random)?;
+        let join = self.clusters.choose(isa, at, buffers, top, self.refiner.theta, random);
+        let join =
+            if self.refiner.facets.is_some() { self.revise(at, join, homes, &buffers.merged, *random) } else { join }?;
         let first = rivals.len() as u32;
         if !are_all_offered {
             rivals.extend(buffers.merged.len(), |keys, sums| {
@@ -197,6 +230,22 @@ impl<'a, S: Sum> Giant<'a, S> {
             });
         }
         Some(Proposal { at, join, rivals: (first, rivals.len() as u32) })
+    }
+
+    /// The `suggested` merge if the facets confirm it, and else another draw among the `merged` clusters.
+    #[inline(never)]
+    fn revise(
+        &self,
+        at: u32,
+        suggested: Option<Join<S>>,
+        homes: &[u32],
+        merged: &List<S>,
+        mut random: Stream,
+    ) -> Option<Join<S>> {
+        let (exact, node) = (self.exact()?, self.members[at as usize]);
+        let against = &self.against(at, &|other| homes[other as usize]);
+        let confirmed = suggested.filter(|&join| exact.confirms(at, node, join, against));
+        confirmed.or_else(|| exact.choose(node, merged.span::<S>().entries(), against, &mut random))
     }
 
     /// Other tasks move nodes meanwhile, but never to or from this cluster.
@@ -212,8 +261,15 @@ impl<'a, S: Sum> Giant<'a, S> {
             let inside = row.filter(|&(other, _)| homes[other as usize].get() == home);
             assert!(inside.fold(S::ZERO, |sum, arc| sum + arc.1) == join.weight, "node {node} foresaw another weight");
         }
-        if clusters.gain(join.cluster, join.weight, clusters.score_for(at)) >= 0.0 {
+        let exact =
+            self.exact().map(|exact| (exact, self.against(at, &|other| homes[other as usize].get()).to(join.cluster)));
+        let gain = match &exact {
+            Some((exact, against)) => exact.gain(node, join, *against),
+            None => clusters.gain(join.cluster, join.weight, clusters.score_for(at)),
+        };
+        if gain >= 0.0 {
             clusters.join(at, join, self.volume);
+            exact.inspect(|(exact, against)| exact.join(at, node, join.cluster, *against));
             homes[node as usize].set(home);
         }
     }
@@ -233,7 +289,7 @@ impl<'a, S: Sum> Giant<'a, S> {
         for part in parts.iter().flatten() {
             buffers.merged.filter(Portable, part.span::<S>(), Keep::all_but(NO_LABEL));
         }
-        if let Some(proposal) = self.choose(Portable, at, &mut buffers, &mut rivals) {
+        if let Some(proposal) = self.choose(Portable, at, homes, &mut buffers, &mut rivals) {
             self.admit(proposal, &rivals, atomic(homes));
         }
     }

@@ -121,7 +121,7 @@ fn start_hubs_alone<S: Sum>(context: &Context<S>, level: &Level<S>, giants: &[Gi
         places[hub].0.inner_weight(nodes[hub], arcs, homes)
     });
     pieces.iter().zip(weights).for_each(|(piece, weight)| cuts[piece.0] += weight);
-    places.into_iter().zip(cuts).for_each(|((giant, at), cut)| giant.found(at, cut));
+    places.into_iter().zip(cuts).for_each(|((giant, at), cut)| giant.found(at, cut, homes));
 }
 
 fn merge<S: Sum>(context: &Context<S>, level: &Level<S>, stretches: &[Stretch<S>], homes: &mut [u32]) -> Result<()> {
