@@ -2,15 +2,25 @@
 
 use crate::rows::{List, Rows};
 use crate::simd::Sum;
+use std::hint::select_unpredictable as select;
 
-/// Sums by key, ascending.
+/// Weights with keys. More than [`FEW`] are added up by key, and ascend.
 #[derive(Default)]
 pub(super) struct Keyed(Vec<(u32, u64)>);
+
+/// So many are quicker to search than to sort.
+const FEW: usize = 24;
 
 impl Keyed {
     pub fn fill<S: Sum>(&mut self, entries: impl Iterator<Item = (u32, S)>) {
         self.0.clear();
         self.0.extend(entries.map(|(key, weight)| (key, weight.into())));
+        if self.0.len() > FEW {
+            self.add_up();
+        }
+    }
+
+    fn add_up(&mut self) {
         self.0.sort_unstable_by_key(|entry| entry.0);
         self.0.dedup_by(|next, sum| (next.0 == sum.0).then(|| sum.1 += next.1).is_some());
     }
@@ -32,10 +42,19 @@ impl Keyed {
 
     #[inline]
     pub fn to(&self, key: u32) -> i64 {
+        if self.0.len() <= FEW {
+            return self.0.iter().map(|entry| select(entry.0 == key, entry.1, 0)).sum::<u64>() as i64;
+        }
         self.0.binary_search_by_key(&key, |entry| entry.0).map_or(0, |at| self.0[at].1 as i64)
     }
 
-    pub fn entries<S: Sum>(&self) -> impl Iterator<Item = (u32, S)> {
+    pub fn total(&self) -> u64 {
+        self.0.iter().map(|entry| entry.1).sum()
+    }
+
+    /// Each key once.
+    pub fn sums<S: Sum>(&mut self) -> impl Iterator<Item = (u32, S)> {
+        self.add_up();
         self.0.iter().map(|&(key, sum)| (key, S::cut(sum)))
     }
 }

@@ -3,10 +3,13 @@
 //! All facets have one price, as their amounts are [scaled](super::NullModel) beforehand. What two sets cost each other
 //! is that price times the [product](Form::product) of their volumes, which is an exact integer.
 
-use super::shares::{self, Share};
+use super::shares;
 use crate::runtime::{Buffer, Cells, Relaxed, Team, atomic, prefetch};
 use parking_lot::Mutex;
 use std::sync::atomic::AtomicU64;
+
+/// How many steps before its use a volume is asked for.
+const AHEAD: usize = 8;
 
 /// Which facets are multiplied with each other.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,8 +26,8 @@ pub(crate) enum Form {
 #[derive(Clone, Copy)]
 pub(crate) enum Volume<'a> {
     Pair([u64; 2]),
-    /// The facets that are not 0, ascending.
-    List(&'a [Share]),
+    /// See [`shares`].
+    List(&'a [u64]),
 }
 
 impl Form {
@@ -44,8 +47,50 @@ impl Form {
         match (self, first, second) {
             (Self::Crossed, Volume::Pair(a), Volume::Pair(b)) => times(a[0], b[1]) + times(a[1], b[0]),
             (Self::Opposed, Volume::Pair(a), Volume::Pair(b)) => times(a[0], b[0]) - times(a[1], b[1]),
-            (Self::Layers(layers), Volume::List(a), Volume::List(b)) => shares::product(a, b, layers),
+            (Self::Layers(_), Volume::List(a), Volume::List(b)) => shares::product(a, b),
             _ => unreachable!("volumes have the form of their model"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn square(self, volume: Volume) -> i128 {
+        match volume {
+            Volume::Pair(_) => self.product(volume, volume),
+            Volume::List(list) => shares::square(list),
+        }
+    }
+}
+
+/// The sum of some volumes of one form, on its way to the set with this `label`.
+#[derive(Default)]
+struct Subtotal {
+    label: Option<u32>,
+    pair: [u64; 2],
+    list: Vec<u64>,
+}
+
+impl Subtotal {
+    #[inline]
+    fn add(&mut self, more: Volume) {
+        match more {
+            Volume::Pair(more) => self.pair = [self.pair[0] + more[0], self.pair[1] + more[1]],
+            Volume::List(more) => shares::add(&mut self.list, more),
+        }
+    }
+
+    /// Other workers may add to the same set meanwhile.
+    #[inline]
+    fn deliver(&mut self, table: Table) {
+        let Some(label) = self.label.take() else { return };
+        match table {
+            Table::Pairs(pairs) => {
+                let pair = pairs[label as usize].iter().zip(std::mem::take(&mut self.pair));
+                pair.filter(|pair| pair.1 != 0).for_each(|(sum, more)| _ = sum.add(more));
+            }
+            Table::Lists(lists) => {
+                shares::add(&mut lists[label as usize].lock(), &self.list);
+                self.list.clear();
+            }
         }
     }
 }
@@ -58,7 +103,7 @@ pub(crate) struct Volumes {
 
 enum Store {
     Pairs(Buffer<u64>),
-    Lists(Cells<Vec<Share>>),
+    Lists(Cells<Vec<u64>>),
 }
 
 impl Volumes {
@@ -80,10 +125,7 @@ impl Volumes {
         team.ranges(len, |sets| {
             sets.for_each(|at| match table {
                 Table::Pairs(pairs) => amounts(at).for_each(|(facet, amount)| pairs[at][facet as usize].set(amount)),
-                Table::Lists(lists) => {
-                    *lists[at].lock() =
-                        amounts(at).map(|(facet, amount)| Share { facet, amount: amount.max(1) }).collect()
-                }
+                Table::Lists(lists) => *lists[at].lock() = shares::encode(amounts(at)),
             })
         });
         volumes
@@ -91,9 +133,35 @@ impl Volumes {
 
     /// The sums of the sets that have the same `label`, which is below `labels`.
     pub fn by_label(&self, team: &Team, labels: usize, label: impl Fn(usize) -> u32 + Sync) -> Self {
+        self.by_label_in_order(team, labels, |at| at as u32, label)
+    }
+
+    /// The same, taking the sets in an `order`. That is quicker if it puts those of one label together.
+    pub fn by_label_in_order(
+        &self,
+        team: &Team,
+        labels: usize,
+        order: impl Fn(usize) -> u32 + Sync,
+        label: impl Fn(usize) -> u32 + Sync,
+    ) -> Self {
+        /// A task keeps so many subtotals, so that workers do not queue at the large sets.
+        const SLOTS: usize = 64;
         let mut sums = Self::zeros(team, self.form, labels);
-        let shared = sums.shared();
-        team.ranges(self.len(), |sets| sets.for_each(|at| shared.add(label(at), self.get(at as u32))));
+        let table = sums.shared().table;
+        team.ranges(self.len(), |turns| {
+            let (mut subtotals, last) = ([(); SLOTS].map(|()| Subtotal::default()), turns.end - 1);
+            for turn in turns {
+                self.prefetch(order(last.min(turn + AHEAD)));
+                let (set, label) = (order(turn), label(order(turn) as usize));
+                let subtotal = &mut subtotals[label as usize % SLOTS];
+                if subtotal.label != Some(label) {
+                    subtotal.deliver(table);
+                    subtotal.label = Some(label);
+                }
+                subtotal.add(self.get(set));
+            }
+            subtotals.iter_mut().for_each(|subtotal| subtotal.deliver(table));
+        });
         sums
     }
 
@@ -116,13 +184,13 @@ impl Volumes {
     pub fn prefetch(&self, at: u32) {
         match &self.store {
             Store::Pairs(amounts) => prefetch(amounts, 2 * at as usize),
-            Store::Lists(lists) => prefetch(lists.get(at as usize), 0),
+            Store::Lists(lists) => shares::prefetch(lists.get(at as usize)),
         }
     }
 
     /// The sum of each volume's product with itself.
     pub fn squares(&self, team: &Team) -> i128 {
-        let square = |at: usize| self.form.product(self.get(at as u32), self.get(at as u32));
+        let square = |at: usize| self.form.square(self.get(at as u32));
         team.ranges(self.len(), |sets| sets.map(square).sum::<i128>()).iter().sum()
     }
 
@@ -145,7 +213,7 @@ pub(crate) struct SharedVolumes<'a> {
 #[derive(Clone, Copy)]
 enum Table<'a> {
     Pairs(&'a [[AtomicU64; 2]]),
-    Lists(&'a [Mutex<Vec<Share>>]),
+    Lists(&'a [Mutex<Vec<u64>>]),
 }
 
 impl SharedVolumes<'_> {
@@ -157,14 +225,11 @@ impl SharedVolumes<'_> {
         }
     }
 
-    /// Other workers may add to the same set meanwhile.
-    #[inline]
-    fn add(self, at: u32, more: Volume) {
-        match (self.table, more) {
-            (Table::Pairs(pairs), Volume::Pair(more)) => {
-                pairs[at as usize].iter().zip(more).filter(|pair| pair.1 != 0).for_each(|(sum, more)| _ = sum.add(more))
-            }
-            _ => self.change(at, more, true),
+    #[inline(always)]
+    pub fn prefetch(self, at: u32) {
+        match self.table {
+            Table::Pairs(pairs) => prefetch(pairs, at as usize),
+            Table::Lists(lists) => prefetch(lists, at as usize),
         }
     }
 
@@ -188,6 +253,23 @@ impl SharedVolumes<'_> {
     pub fn change_square(self, at: u32, part: Volume, joins: bool) -> i128 {
         let product = self.read(at, |volume| self.form.product(part, volume));
         self.change(at, part, joins);
-        self.form.product(part, part) + if joins { 2 * product } else { -2 * product }
+        self.form.square(part) + if joins { 2 * product } else { -2 * product }
+    }
+
+    /// The same for many `changes`: a set, the one of the `parts` that it concerns, and whether that joins.
+    pub fn change_squares(self, parts: &Volumes, changes: &[(u32, u32, bool)]) -> i128 {
+        let mut growth = 0;
+        for changes in changes.chunks(2 * AHEAD) {
+            for &(at, part, _) in changes {
+                self.prefetch(at);
+                parts.prefetch(part);
+            }
+            if let Table::Lists(lists) = self.table {
+                changes.iter().for_each(|change| shares::prefetch(&lists[change.0 as usize].lock()));
+            }
+            growth +=
+                changes.iter().map(|&(at, part, joins)| self.change_square(at, parts.get(part), joins)).sum::<i128>();
+        }
+        growth
     }
 }

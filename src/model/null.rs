@@ -4,6 +4,7 @@ use super::sides::first_side;
 use super::{Form, Objective};
 use crate::graph::derive::Members;
 use crate::graph::{Copies, Row};
+use crate::runtime::{exclusive_sums, map_tasks, piece};
 use crate::{Graph, GraphKind, Result};
 use hashbrown::HashMap;
 use std::ops::Range;
@@ -32,14 +33,26 @@ pub(crate) fn degree(row: Row) -> f64 {
     row.neighbours().map(|(neighbour, weight)| if neighbour == row.node { 2.0 * weight } else { weight }).sum()
 }
 
-/// Calls `take` with the [`degree`] of each node in turn. The caller holds `tables` of that many bytes.
-fn each_degree(graph: &Graph, tables: usize, mut take: impl FnMut(f64)) -> Result<()> {
+/// The [`degree`] of each node. The caller holds `tables` of that many bytes.
+fn degrees(graph: &Graph, tables: usize) -> Result<Vec<f64>> {
+    let nodes = graph.nodes();
     if !graph.has_weighted_rows() && graph.self_loops() == 0 && graph.fits(graph.budget(), tables) {
-        (0..graph.nodes() as u32).for_each(|node| take(graph.degree(node) as f64));
-        return Ok(());
+        return Ok(map_tasks(nodes, nodes, |node| graph.degree(node as u32) as f64));
     }
-    let reader = graph.reader("adding up the degrees", tables)?;
-    reader.fold_runs(|run: &mut Vec<f64>, row| run.push(degree(row)), |run| run.into_iter().for_each(&mut take))
+    let (reader, mut degrees) = (graph.reader("adding up the degrees", tables)?, Vec::with_capacity(nodes));
+    reader.fold_runs(|run: &mut Vec<f64>, row| run.push(degree(row)), |run| degrees.extend(run))?;
+    Ok(degrees)
+}
+
+/// The sum of the `amounts` for each of so many `keys`. It does not depend on the threads.
+fn sums_by_key(amounts: &[f64], keys: usize, key: impl Fn(usize) -> usize + Sync) -> Vec<f64> {
+    let (len, size) = (amounts.len(), (16 * keys).max(1 << 15));
+    let parts = map_tasks(len.div_ceil(size), len, |task| {
+        let mut sums = vec![0.0; keys];
+        piece(task, size, len).for_each(|at| sums[key(at)] += amounts[at]);
+        sums
+    });
+    (0..keys).map(|key| parts.iter().map(|sums| sums[key]).sum()).collect()
 }
 
 impl NullModel {
@@ -71,14 +84,14 @@ impl NullModel {
     /// Works on the current rayon pool.
     pub fn of(graph: &Graph, objective: Objective) -> Result<Option<Self>> {
         let model = Self::of_degrees(graph, objective)?;
-        Ok(model.map(|model| model.scaled(graph, |_| 0)))
+        Ok(model.map(|model| model.scaled(graph, None)))
     }
 
     /// That of each community's `inner` graph on its own. The `labels` tell the communities of the whole `graph`.
     pub fn of_communities(graph: &Graph, objective: Objective, inner: &Graph, labels: &[u32]) -> Result<Option<Self>> {
         let Some(structure) = graph.structure().filter(|_| inner.negative().is_none()) else {
             let model = Self::of_degrees(inner, objective)?;
-            return Ok(model.map(|model| model.scaled(graph, |node| labels[node])));
+            return Ok(model.map(|model| model.scaled(graph, Some(labels))));
         };
         let Some(mut model) = Self::of_degrees(graph, objective)? else { return Ok(None) };
         if matches!(objective, Objective::Barber(_)) {
@@ -91,68 +104,56 @@ impl NullModel {
             model.amounts[row.node as usize] =
                 inside.map(|arc| if arc.0 == row.node { 2.0 * arc.1 } else { arc.1 }).sum();
         })?;
-        Ok(Some(model.scaled(graph, |node| labels[node])))
+        Ok(Some(model.scaled(graph, Some(labels))))
     }
 
     /// With the degrees as amounts.
     fn of_degrees(graph: &Graph, objective: Objective) -> Result<Option<Self>> {
         let Some(form) = Self::form(graph, objective) else { return Ok(None) };
         let (nodes, bytes) = (graph.nodes(), Self::bytes_for(graph, objective));
-        let (mut starts, mut facets, mut amounts) =
-            (Vec::new(), Vec::new(), Vec::with_capacity(Self::amounts_for(graph)));
-        match graph.structure() {
+        let (mut starts, mut facets) = (Vec::new(), Vec::new());
+        let amounts = match graph.structure() {
             _ if matches!(objective, Objective::Barber(_)) => {
-                let mut sides = first_side(graph)?.into_iter();
-                each_degree(graph, bytes, |degree| {
-                    amounts.extend(if sides.next() == Some(true) { [degree, 0.0] } else { [0.0, degree] })
-                })?;
+                let (sides, degrees) = (first_side(graph)?, degrees(graph, bytes + 9 * nodes)?);
+                map_tasks(2 * nodes, nodes, |at| if sides[at / 2] == (at % 2 == 0) { degrees[at / 2] } else { 0.0 })
             }
             Some(structure) if structure.kind != GraphKind::Signed => {
-                each_degree(&structure.second, bytes, |degree| amounts.push(degree))?;
                 if let Copies::Listed { owners, layers } = &structure.copies {
                     starts = vec![0; nodes + 1];
                     owners.iter().for_each(|&owner| starts[owner as usize] += 1);
-                    crate::runtime::exclusive_sums(&mut starts);
+                    exclusive_sums(&mut starts);
                     facets = layers.to_vec();
                 }
+                degrees(&structure.second, bytes)?
             }
             _ => {
-                each_degree(graph, bytes, |degree| amounts.extend([degree, 0.0]))?;
-                let mut slots = amounts.iter_mut().skip(1).step_by(2);
-                let mut put = |degree: f64| slots.next().into_iter().for_each(|slot| *slot = degree);
-                graph.negative().map_or(Ok(()), |negative| each_degree(negative, 0, &mut put))?;
+                let negative = graph.negative().map_or(Ok(Vec::new()), |negative| degrees(negative, 0))?;
+                let both = [degrees(graph, 2 * bytes)?, negative];
+                map_tasks(2 * nodes, nodes, |at| both[at % 2].get(at / 2).copied().unwrap_or(0.0))
             }
-        }
+        };
         Ok(Some(Self { form, weight: graph.absolute_weight(), starts, facets, amounts }))
     }
 
-    /// Divides each degree by the root of all degrees in its facet and its `group` of nodes. As shares of the weight, the
-    /// amounts do not depend on the unit of the weights.
-    fn scaled(mut self, graph: &Graph, group: impl Fn(usize) -> u32) -> Self {
-        let factors: Vec<f64> = graph.layers().map(|layer| layer.1).collect();
-        let (facets, mut first) = (if let Form::Layers(layers) = self.form { layers } else { 2 }, 0);
-        // Most models have one group, whose sums need no hashing.
-        let (mut common, mut others) = (vec![0.0; facets], HashMap::new());
-        for is_summed in [false, true] {
-            for node in 0..self.len() {
-                let (group, span) = (group(node), self.span(node as u32));
-                first = if node == 0 { group } else { first };
-                for at in span {
-                    let facet = self.facet(at);
-                    let sum = if group == first {
-                        &mut common[facet as usize]
-                    } else {
-                        others.entry((group, facet)).or_default()
-                    };
-                    let share = factors.get(facet as usize).unwrap_or(&1.0) * self.amounts[at] / self.weight;
-                    match (is_summed, share > 0.0) {
-                        (false, true) => *sum += share,
-                        (false, false) => {}
-                        (true, is_positive) => self.amounts[at] = if is_positive { share / sum.sqrt() } else { 0.0 },
-                    }
-                }
+    /// Divides each degree by the root of all degrees in its facet, or of those in its community if there are `labels`.
+    /// As shares of the weight, the amounts do not depend on the unit of the weights.
+    fn scaled(mut self, graph: &Graph, labels: Option<&[u32]>) -> Self {
+        let (mut numbers, mut keys) = (HashMap::new(), Vec::new());
+        for (node, &label) in (0..).zip(labels.unwrap_or_default()) {
+            for at in self.span(node) {
+                let next = numbers.len();
+                keys.push(*numbers.entry((label, self.facet(at))).or_insert(next));
             }
         }
+        let facets = if let Form::Layers(layers) = self.form { layers } else { 2 };
+        let key = |at: usize| keys.get(at).map_or(self.facet(at) as usize, |&key| key);
+        let sums = sums_by_key(&self.amounts, facets.max(numbers.len()), key);
+        let factors: Vec<f64> = graph.layers().map(|layer| layer.1).collect();
+        let scaled = map_tasks(self.amounts.len(), self.amounts.len(), |at| {
+            let (degree, factor) = (self.amounts[at], factors.get(self.facet(at) as usize).unwrap_or(&1.0));
+            if degree > 0.0 { degree / sums[key(at)] * (factor * sums[key(at)] / self.weight).sqrt() } else { 0.0 }
+        });
+        self.amounts = scaled;
         self
     }
 
@@ -178,7 +179,7 @@ impl NullModel {
     }
 
     pub fn total(&self) -> f64 {
-        self.amounts.iter().sum()
+        sums_by_key(&self.amounts, 1, |_| 0)[0]
     }
 
     /// That of its `node` and the node `theirs` of an `other` model.

@@ -90,7 +90,7 @@ pub(super) fn aggregate<S: Sum>(
     });
 
     let nodes = starts.len() - 1;
-    let facets = level.facets.map(|sizes| sizes.by_label(team, nodes, |node| map[node]));
+    let facets = level.facets.map(|sizes| sizes.by_label_in_order(team, nodes, |at| members[at], |node| map[node]));
     let (mut sizes, mut counts, mut firsts) = (team.buffer(nodes), team.buffer(nodes), team.buffer(nodes));
     let mut build = |level: &Level<S>, mut waves: Waves<S>| {
         build_coarse(

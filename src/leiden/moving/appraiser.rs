@@ -10,7 +10,7 @@ pub(super) struct Appraiser<'a> {
     /// See [`Plan::leeway`](crate::plan::Plan::leeway).
     pub leeway: f64,
     sizes: &'a Volumes,
-    pub volumes: &'a Volumes,
+    volumes: &'a Volumes,
 }
 
 impl<'a> Appraiser<'a> {
@@ -18,11 +18,17 @@ impl<'a> Appraiser<'a> {
         Some(Self { prices: model.true_prices, attraction: model.attraction, leeway, sizes: sizes?, volumes: volumes? })
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, node: u32, community: u32) {
+        self.sizes.prefetch(node);
+        self.volumes.prefetch(community);
+    }
+
     /// What a node gains from the rest of its `own` community.
     #[inline]
     pub fn staying(&self, node: u32, own: u32, weight: i64) -> f64 {
         let (form, size) = (self.sizes.form, self.sizes.get(node));
-        self.prices.surplus(weight, form.product(size, self.volumes.get(own)) - form.product(size, size)).staying()
+        self.prices.surplus(weight, form.product(size, self.volumes.get(own)) - form.square(size)).staying()
     }
 
     #[inline]

@@ -62,7 +62,16 @@ pub(super) fn move_nodes<S: Sum>(
         context.begin("move in sequence");
         random.shuffle(&mut nodes);
         let mut queue = nodes.into();
-        while schedule.goes_on(sequence.round(&mut queue)?) {}
+        loop {
+            let made = sequence.round(&mut queue)?;
+            // A node whose last neighbour has left its community leaves too, even if it is attracted there and loses by
+            // that. So the two can chase each other, until a round is seen to gain nothing.
+            let model = &sequence.tables.model;
+            let is_chase = model.attracts() && schedule.rounds > 0 && model.share(made.change) <= 0.0;
+            if !schedule.goes_on(made) || is_chase {
+                break;
+            }
+        }
     } else {
         let mut rounds = Rounds::new(context, level);
         if let Some(degree) = schedule.opening_degree {

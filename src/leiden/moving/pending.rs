@@ -74,8 +74,7 @@ fn move_facets<S: Sum>(
         Bins::new(&ends, |end| end.0)
     });
     let growths = Bins::map(team, &ends, |bins, _| {
-        let ends = ends.iter().flat_map(|ends| ends.items(bins));
-        ends.map(|&(label, node, joins)| volumes.change_square(label, sizes.get(node), joins)).sum::<i128>()
+        ends.iter().map(|ends| volumes.change_squares(sizes, ends.items(bins))).sum::<i128>()
     });
     growths.iter().sum()
 }

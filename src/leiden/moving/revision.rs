@@ -20,7 +20,7 @@ impl<S: Sum> Visitor<'_, S> {
     pub fn revise_staying(&self, appraiser: &Appraiser, batch: &mut Batch<S>, buffers: &mut Buffers<S>) -> u64 {
         let (Buffers { against, kept: scratch, .. }, mut leavers) = (buffers, 0);
         against.resize_with(BATCH, Default::default);
-        batch.owns[..batch.len].iter().for_each(|&own| appraiser.volumes.prefetch(own));
+        (0..batch.len).for_each(|lane| appraiser.prefetch(batch.nodes[lane], batch.owns[lane]));
         for (lane, against) in against.iter_mut().enumerate().take(batch.len) {
             let (node, own, inside) = (batch.nodes[lane], batch.owns[lane], batch.inside[lane]);
             against.tally(self.level.negative, node, scratch, |other| Some(self.labels.get(other)));
@@ -66,7 +66,7 @@ impl<S: Sum> Visitor<'_, S> {
         tempted
             .clone()
             .filter(|&lane| has_candidate(batch, lane))
-            .for_each(|lane| appraiser.volumes.prefetch(batch.tos[lane]));
+            .for_each(|lane| appraiser.prefetch(batch.nodes[lane], batch.tos[lane]));
         for lane in tempted.clone() {
             batch.stay[lane] = batch.true_stay[lane];
             batch.rival[lane] = match has_candidate(batch, lane) {

@@ -46,6 +46,13 @@ impl<'a> Facets<'a> {
 }
 
 impl<S: Sum> Exact<'_, S> {
+    /// Asks for the memory that the merge of a `node` with a `cluster` takes.
+    #[inline(always)]
+    pub fn prefetch(&self, node: u32, cluster: u32) {
+        self.facets.sizes.prefetch(node);
+        self.facets.volumes.prefetch(self.origin + cluster);
+    }
+
     fn against(&self, at: u32) -> u64 {
         self.facets.against.get((self.origin + at) as usize).map_or(0, Relaxed::get)
     }
@@ -56,8 +63,7 @@ impl<S: Sum> Exact<'_, S> {
         let (Facets { prices, sizes, volumes, .. }, position) = (self.facets, self.origin + at);
         self.facets.against.get(position as usize).inspect(|slot| slot.set(against));
         volumes.change(position, sizes.get(node), true);
-        let product =
-            volumes.read(position, |part| sizes.form.product(part, self.whole) - sizes.form.product(part, part));
+        let product = volumes.read(position, |part| sizes.form.product(part, self.whole) - sizes.form.square(part));
         let cut = self.clusters.cut(at).into() as i64 - against as i64;
         self.clusters.set_open(at, prices.surplus(cut, product).merging() >= 0.0);
     }
@@ -65,7 +71,7 @@ impl<S: Sum> Exact<'_, S> {
     /// Follows [`Clusters::found`] for a `node` with these negative weights inside its community.
     #[inline]
     pub fn found(&self, at: u32, node: u32, against: &Keyed) {
-        self.add(at, node, against.entries::<u64>().map(|entry| entry.1).sum());
+        self.add(at, node, against.total());
     }
 
     /// Follows [`Clusters::join`] for a `node` with that much negative weight to the `cluster`.

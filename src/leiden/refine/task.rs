@@ -313,7 +313,7 @@ impl<S: Sum> Task<'_, S> {
         against.tally(self.refiner.level.negative, node, negative, home);
         let join = suggested.filter(|&join| exact.confirms(at, node, join, against)).or_else(|| {
             weights.fill(row);
-            exact.choose(node, weights.entries(), against, random)
+            exact.choose(node, weights.sums(), against, random)
         })?;
         clusters.join(at, join, community.volume);
         exact.join(at, node, join.cluster, against.to(join.cluster));

@@ -15,6 +15,9 @@ use crate::simd::{Portable, Sum, Weight};
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 
+/// The facets of so many of a node's clusters are asked for before it is known which it chooses.
+const SOUGHT_EARLY: usize = 8;
+
 /// `members` and `clusters` are indexed from the community's first position.
 ///
 /// Its methods take `homes`, which has the position of each node's cluster. That starts as the node's own.
@@ -118,6 +121,9 @@ impl<'a, S: Sum> Giant<'a, S> {
         let (mut arcs, mut ends, mut next) = (std::mem::take(&mut buffers.arcs), [0; BATCH], 0);
         while next < members.len() {
             let ends = arcs.decode(rows, &nodes[next..], limits, &mut ends);
+            if let Some(facets) = self.refiner.facets {
+                nodes[next..][..ends.len()].iter().for_each(|&node| facets.sizes.prefetch(node));
+            }
             let (found, mut start) = (arcs.look_up::<W>(isa, Lookup::of(homes)), 0);
             for (&at, &end) in members[next..].iter().zip(ends) {
                 let row = found.part(std::mem::replace(&mut start, end as usize)..end as usize);
@@ -214,6 +220,10 @@ impl<'a, S: Sum> Giant<'a, S> {
         rivals: &mut Rivals<S>,
     ) -> Option<Proposal<S>> {
         let random = &mut self.refiner.random.fork((self.positions.start + at).into());
+        if let Some(exact) = self.exact() {
+            let first = buffers.merged.keys().iter().take(SOUGHT_EARLY);
+            first.for_each(|&cluster| exact.prefetch(self.members[at as usize], cluster));
+        }
         let (top, are_all_offered) = self.clusters.weigh(isa, at, buffers, 0);
         let join = self.clusters.choose(isa, at, buffers, top, self.refiner.theta, random);
         let join =
@@ -248,8 +258,17 @@ impl<'a, S: Sum> Giant<'a, S> {
         confirmed.or_else(|| exact.choose(node, merged.span::<S>().entries(), against, &mut random))
     }
 
+    pub fn admit_all(&self, proposals: &[Proposal<S>], rivals: &Rivals<S>, homes: &[AtomicU32]) {
+        for proposals in proposals.chunks(BATCH) {
+            if let Some(exact) = self.exact() {
+                proposals.iter().for_each(|one| exact.prefetch(self.members[one.at as usize], one.join.cluster));
+            }
+            proposals.iter().for_each(|&proposal| self.admit(proposal, rivals, homes));
+        }
+    }
+
     /// Other tasks move nodes meanwhile, but never to or from this cluster.
-    pub fn admit(&self, proposal: Proposal<S>, rivals: &Rivals<S>, homes: &[AtomicU32]) {
+    fn admit(&self, proposal: Proposal<S>, rivals: &Rivals<S>, homes: &[AtomicU32]) {
         let (Proposal { at, mut join, rivals: (first, end) }, clusters) = (proposal, &self.clusters);
         let (node, home) = (self.members[at as usize], self.positions.start + join.cluster);
         for (rival, weight) in rivals.span::<S>().part(first as usize..end as usize).entries() {

@@ -148,7 +148,7 @@ fn merge<S: Sum>(context: &Context<S>, level: &Level<S>, stretches: &[Stretch<S>
             proposals.into_iter().map(|made| (made.by_cluster, made.rivals)).unzip();
         Bins::map(team, &proposals, |bins, _| {
             for (((giant, _), made), rivals) in stretches.iter().zip(&proposals).zip(&rivals) {
-                made.items(bins).iter().for_each(|&proposal| giant.admit(proposal, rivals, homes));
+                giant.admit_all(made.items(bins), rivals, homes);
             }
         });
     }
