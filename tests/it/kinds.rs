@@ -82,6 +82,7 @@ fn a_layer_is_named_by_its_column_wherever_that_stands() {
     assert_mentions(folder.exits(1, "info e.csv --layer kind --layer-weights z=1").1, &["\"z\"", "[\"x\", \"y\"]"]);
     folder.run("convert e.csv -o g.csr --layer kind --layer-weights x=2");
     assert_eq!(folder.json("info g.csr --json")["total_weight"], 3.0);
+    assert_mentions(folder.run("info g.csr"), &["x=2.0, y=1.0"]);
     assert_eq!(folder.json("info g.csr --json --layer-weights y=0.5")["total_weight"], 2.5);
     assert_eq!(folder.run("cluster g.csr --layer-weights y=0"), "node\tcommunity\na\t0\nb\t0\nc\t1\n");
 }

@@ -112,6 +112,9 @@ impl Console {
                 }
                 Value::Bool(yes) => if *yes { "yes" } else { "no" }.into(),
                 Value::String(text) => text.clone(),
+                Value::Object(named) => {
+                    named.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(", ")
+                }
                 _ => "-".into(),
             };
             format!("{:<20}{value}", name.replace('_', " "))
