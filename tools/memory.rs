@@ -1,6 +1,7 @@
 //! The process's resident size, mapped pages included, and `--max-memory`.
 
 use crate::console::signals;
+use gigaleiden::{Error, Result};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -49,6 +50,17 @@ pub fn give_back() {
     if let Some(economise) = ECONOMISE.get() {
         rayon::broadcast(|_| economise());
         economise();
+    }
+}
+
+/// Does the last `job` of a long run, which must not be lost for want of the scratch memory of many threads.
+pub fn finish<T: Send>(job: impl Fn() -> Result<T> + Sync) -> Result<T> {
+    give_back();
+    match job() {
+        Err(refusal @ Error::Memory(_)) => {
+            rayon::ThreadPoolBuilder::new().num_threads(1).build().map_or(Err(refusal), |pool| pool.install(&job))
+        }
+        result => result,
     }
 }
 

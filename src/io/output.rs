@@ -134,8 +134,11 @@ pub(super) fn push_integer(text: &mut Vec<u8>, value: u64) {
 /// The shortest text that reads back as the same number.
 pub(super) fn push_real(text: &mut Vec<u8>, value: f64) {
     // Writing to a vector cannot fail.
-    let _ =
-        if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { write!(text, "{value}") } else { write!(text, "{value:e}") };
+    let _ = if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        write!(text, "{value}")
+    } else {
+        write!(text, "{value:e}")
+    };
 }
 
 /// Writes `field` in quotes, with its own quotes doubled.

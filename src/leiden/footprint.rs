@@ -98,8 +98,10 @@ impl<'a> Footprint<'a> {
     }
 
     fn listed_facets(&self) -> usize {
-        let Some(Form::Layers(_)) = self.form() else { return 0 };
-        4 * (40 * self.input.nodes + 14 * NullModel::amounts_for(self.graph))
+        let Some(Form::Layers(layers)) = self.form() else { return 0 };
+        let (nodes, amounts) = (self.input.nodes, NullModel::amounts_for(self.graph));
+        let pages = amounts.min(nodes * layers.div_ceil(64));
+        4 * (40 * nodes + 10 * amounts + 16 * pages)
     }
 
     fn form(&self) -> Option<Form> {

@@ -29,8 +29,12 @@ pub fn memory(graph: &Graph, options: &Options) -> Result<Memory> {
     // Sampling may leave an index behind, which a run in memory would not have.
     let before = graph.room(&budget);
     let null = NullModel::bytes_for(graph, options.objective);
-    let least = before.bound_for(footprint.least(1, &budget) + graph.scan_bytes() + null);
-    let expected = expected(&footprint, recover(|| overlap(graph))?) + graph.mapped_bytes() + graph.id_bytes() + null;
+    // Making that leaves a copy with the allocator, and threads and code in memory.
+    let making = if null > 0 { null + (4 << 20) } else { 0 };
+    let least = before.bound_for(footprint.least(1, &budget) + graph.scan_bytes() + null + making);
+    let second = graph.structure().filter(|_| graph.negative().is_none()).map_or(0, |all| all.second.mapped_bytes());
+    let held = graph.mapped_bytes() + second + graph.id_bytes() + null;
+    let expected = expected(&footprint, recover(|| overlap(graph))?) + held;
     Ok(Memory { in_memory: before.bound_for(expected).max(least), least })
 }
 

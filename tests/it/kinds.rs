@@ -123,7 +123,7 @@ fn a_file_that_declares_direction_sides_or_signs_gets_a_note_that_names_the_flag
         ("e.net", "*Vertices 3 1\n*Edges\n1 2\n1 3\n"),
     ] {
         assert_mentions(said(name, content, ""), &["--objective barber"]);
-        assert!(!said(name, content, "--objective barber").contains("note"), "{name}");
+        assert!(!said(name, content, "--objective barber").contains("barber"), "{name}");
     }
     assert_mentions(said("out.e", "% sym signed\n1 2 1\n2 3 -1\n", "--unweighted"), &["--signed"]);
 }

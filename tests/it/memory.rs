@@ -100,3 +100,10 @@ fn a_small_address_space_runs_a_small_graph_and_refuses_a_large_one() {
     }
     assert_eq!(folder.names(), ["g.csr", "p.tsv", "small.csr"]);
 }
+
+#[test]
+fn a_run_under_cpm_that_fits_is_not_lost_when_its_modularity_is_scored() {
+    let (folder, job) = (with_graph(), "cluster g.csr -o p.tsv --summary - --objective cpm --resolution 0.01");
+    let bounded = folder.json(&format!("{job} --threads 2 --max-memory {}", least(&folder, "g.csr")));
+    assert_eq!(bounded["modularity"], folder.json(job)["modularity"]);
+}

@@ -4,6 +4,7 @@ mod steering;
 use super::update::check_beside;
 use crate::args::{ObjectiveName, Quality, Reading, Search, name_of, parse_iterations};
 use crate::console::{Console, grouped, real, signals};
+use crate::memory;
 use crate::results::Files;
 use gigaleiden::{
     Error, Graph, Iterations, Objective, Options, Partition, Result, StateFolder, Stopped, Tracker, analysis, io,
@@ -79,7 +80,7 @@ impl Cluster {
         let modularity = if is_plain {
             partition.quality()
         } else {
-            analysis::quality(&graph, partition.labels(), Objective::default())?
+            memory::finish(|| analysis::quality(&graph, partition.labels(), Objective::default()))?
         };
         let stopped = match partition.stopped() {
             Stopped::Stable => "stable",
