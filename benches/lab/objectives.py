@@ -91,7 +91,9 @@ def runs(jobs: Sequence[tuple[Path, Sequence[str], str]], seeds: int, threads: i
     for seed in range(seeds):
         for summaries, (graph, flags, without) in zip(found, jobs, strict=True):
             os.environ["GIGALEIDEN_WITHOUT"] = without
-            summaries.append(cluster(graph, graph.with_name("labels.npy"), *flags, "--seed", seed, "--threads", threads))
+            summaries.append(
+                cluster(graph, graph.with_name("labels.npy"), *flags, "--seed", seed, "--threads", threads)
+            )
     return found
 
 
@@ -149,7 +151,10 @@ def layered_graphs(data: Path, work: Path, layers: int) -> list[tuple[str, Path,
 
 def against_plain(args: Any) -> None:
     pairs = [
-        (f"{row.file.split('.')[0]}, directed", *(converted(args.data / row.file, args.work, r) for r in (row.reading, ())))
+        (
+            f"{row.file.split('.')[0]}, directed",
+            *(converted(args.data / row.file, args.work, r) for r in (row.reading, ())),
+        )
         for row in ROWS
         if row.objective == "directed"
     ]
@@ -159,12 +164,17 @@ def against_plain(args: Any) -> None:
     for name, graph, plain in pairs:
         both = runs([(graph, (), ""), (plain, (), "")], 2 * args.seeds - 1, args.threads)
         peaks = [f"{max(summary['peak_memory_bytes'] for summary in each) / 1e6:.0f}" for each in both]
-        rows.append([name, *(f"{seconds(each):.4f}" for each in both), f"{seconds(both[0]) / seconds(both[1]):.2f}", *peaks])
+        rows.append(
+            [name, *(f"{seconds(each):.4f}" for each in both), f"{seconds(both[0]) / seconds(both[1]):.2f}", *peaks]
+        )
     print_table(["graph", "seconds", "the plain run's", "ratio", "peak MB", "the plain run's"], rows)
 
 
 def ablate(args: Any) -> None:
-    cases = [(f"{row.file}, {row.objective}", converted(args.data / row.file, args.work, row.reading), row.flags) for row in ROWS]
+    cases: list[tuple[str, Path, Sequence[str]]] = [
+        (f"{row.file}, {row.objective}", converted(args.data / row.file, args.work, row.reading), row.flags)
+        for row in ROWS
+    ]
     cases += [(name, graph, ()) for name, graph, _ in layered_graphs(args.data, args.work, args.layers[0])]
     for rule in args.without:
         rows = []

@@ -29,9 +29,11 @@ def main() -> None:
         if not (graph := suite.make(name, args.data, args.work)):
             continue
         flags = ["--threads", str(args.threads), "--iterations", args.iterations, "--seed"]
-        pairs = [
-            [run(each, graph, [*flags, str(seed)]) for each in (program(), args.other)] for seed in range(args.seeds)
-        ]
+        pairs = []
+        for seed in range(args.seeds):
+            # Each build goes first in every other pair.
+            order = -1 if seed % 2 else 1
+            pairs.append([run(each, graph, [*flags, str(seed)]) for each in (program(), args.other)[::order]][::order])
         ratios[name] = statistics.median(this[0] / other[0] for this, other in pairs)
         seconds = [f"{statistics.median(pair[side][0] for pair in pairs):.3f}" for side in (0, 1)]
         qualities = [f"{statistics.mean(pair[side][1] for pair in pairs):.4f}" for side in (0, 1)]

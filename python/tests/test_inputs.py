@@ -111,7 +111,7 @@ def test_the_rules_for_repeats_and_loops():
 @pytest.mark.parametrize(
     ("graph", "options", "error", "words"),
     [
-        (sp.csr_array([[0, -1], [-1, 0]]), {}, ValueError, "0 - 1 has weight -1.0; pass unweighted"),
+        (sp.csr_array([[0, -1], [-1, 0]]), {}, ValueError, "0 - 1 has weight -1.0; pass signed=True.*unweighted"),
         ([("a", "b", float("nan"))], {}, ValueError, "a - b has weight nan"),
         (pd.DataFrame({"a": [1, 2], "b": [2, None]}), {}, ValueError, "edge 1"),
         (pd.DataFrame({"a": ["x", "y"], "b": ["y", None]}), {}, ValueError, "edge 1: a node id is missing"),

@@ -91,8 +91,10 @@ def test_barbers_modularity_is_directed_modularity_from_rows_to_columns():
     arcs = nx.MultiDiGraph((f"row:{u}", f"column:{v}", {"weight": w}) for u, v, w in frame.itertuples(index=False))
     arcs.add_nodes_from(found.nodes)
     assert found.quality == pytest.approx(nx.community.modularity(arcs, found.to_sets()))
-    for source in (frame, matrix.toarray()):
-        assert gigaleiden.leiden(source, bipartite=True, objective="barber").to_sets() == found.to_sets()
+    assert gigaleiden.leiden(matrix.toarray(), bipartite=True, objective="barber").to_sets() == found.to_sets()
+    # The table lacks the nodes without an edge.
+    listed = gigaleiden.leiden(frame, bipartite=True, objective="barber")
+    assert listed.quality == pytest.approx(nx.community.modularity(arcs.subgraph(listed.nodes), listed.to_sets()))
     # The sides of a plain graph follow from its edges.
     assert gigaleiden.check(nx.MultiGraph(arcs), found, objective="barber").quality == pytest.approx(found.quality)
     with pytest.raises(ValueError, match="odd length"):
@@ -126,10 +128,12 @@ def test_layers_have_the_quality_of_leidenalgs_multiplex_from_every_input(tmp_pa
     frames, weights = [planted(6), planted(7, edges=300)], [1, 0.4]
     matrices = [matrix_of(frame, (120, 120)) for frame in frames]
     found = gigaleiden.leiden(matrices, layer_weights=weights)
-    expected = sum(weight * excess(frame, found.labels) for frame, weight in zip(frames, weights))
-    assert found.quality == pytest.approx(expected / sum(w * f["weight"].sum() for f, w in zip(frames, weights)))
+    expected = sum(weight * excess(frame, found.labels) for frame, weight in zip(frames, weights, strict=True))
+    assert found.quality == pytest.approx(
+        expected / sum(w * f["weight"].sum() for f, w in zip(frames, weights, strict=True))
+    )
 
-    table = pd.concat([frame.assign(kind=name) for frame, name in zip(frames, ["rna", "space"])])
+    table = pd.concat([frame.assign(kind=name) for frame, name in zip(frames, ["rna", "space"], strict=True)])
     table.to_csv(tmp_path / "edges.csv", index=False)
     table.to_parquet(tmp_path / "edges.parquet", index=False)
     graphs = [
@@ -150,7 +154,9 @@ def test_surprise_is_that_of_leidenalg(has_loops):
     frame = frame if has_loops else frame[frame["source"] != frame["target"]]
     found = gigaleiden.leiden(frame, objective="surprise")
     graph = as_igraph(frame, 120)
-    assert found.quality == pytest.approx(leidenalg.SurpriseVertexPartition(graph, found.labels.tolist(), "weight").quality())
+    assert found.quality == pytest.approx(
+        leidenalg.SurpriseVertexPartition(graph, found.labels.tolist(), "weight").quality()
+    )
     assert gigaleiden.check(frame, found, objective="surprise").quality == pytest.approx(found.quality)
     assert math.isnan(found.resolution)
 

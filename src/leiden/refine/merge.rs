@@ -21,6 +21,15 @@ pub(super) struct Clusters<'a, S: Sum> {
     prices: Prices,
 }
 
+// A derived copy would ask that of the atomics too.
+impl<S: Sum> Copy for Clusters<'_, S> {}
+
+impl<S: Sum> Clone for Clusters<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
 /// A cluster to join, and the node's weight to it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Join<S> {

@@ -10,7 +10,7 @@ use super::refiner::Refiner;
 use crate::kernel::{Isa, Keep, Lookup, NO_LABEL};
 use crate::leiden::context::Buffers;
 use crate::leiden::keyed::Keyed;
-use crate::rows::{BATCH, BATCH_ARCS, Limits, List, NO_NODE};
+use crate::rows::{BATCH, BATCH_ARCS, Limits, List, NO_NODE, Span};
 use crate::runtime::{Arena, Stream, prefetch};
 use crate::simd::{Sum, Weight};
 use parking_lot::Mutex;
@@ -67,13 +67,21 @@ struct Tallies<S> {
     row: List<S>,
 }
 
-/// A `node`, its position in the task, and the state that it finds.
-struct Visit<'a, S: Sum> {
+/// A `node`, its position in the task, and the state that it finds. These are copies, as what the loop of the merges
+/// lends out cannot stay in its registers.
+struct Visit<'a, W: Weight> {
     at: u32,
     node: u32,
-    community: &'a Community<S>,
-    clusters: &'a Clusters<'a, S>,
+    row: Span<'a, W>,
+    community: &'a Community<W::Sum>,
+    clusters: Clusters<'a, W::Sum>,
     homes: &'a [u32],
+    random: Stream,
+}
+
+/// The arcs of a `row`, with the cluster of each target.
+fn by_home<'a, W: Weight>(row: Span<'a, W>, homes: &'a [u32]) -> impl Iterator<Item = (u32, W::Sum)> + 'a {
+    row.entries().map(|(other, weight)| (homes[other as usize] & !ALONE, weight))
 }
 
 /// A run of communities.
@@ -272,18 +280,15 @@ impl<S: Sum> Task<'_, S> {
                 };
                 clusters.choose(isa, at, buffers, top, theta, &mut random)
             };
-            let by_home = || row.entries().map(|(other, weight)| (homes[other as usize] & !ALONE, weight));
             let join = match (facets, join) {
                 (Some(facets), _) => {
                     let (number, node) = (first + community_of[at as usize] as usize, members[at as usize]);
-                    let visit = Visit { at, node, community, clusters: &clusters, homes };
-                    // A copy, so that the stream of the loop can stay in a register.
-                    let random = &mut Stream::new(random.bits());
-                    self.merge_exactly((facets, number), visit, join, &mut by_home(), tallies, random)
+                    let visit = Visit { at, node, row, community, clusters, homes, random: Stream::new(random.bits()) };
+                    self.merge_exactly((facets, number), visit, join, tallies)
                 }
                 (None, Some(join)) => {
                     if cfg!(debug_assertions) {
-                        clusters.check(at, join, by_home());
+                        clusters.check(at, join, by_home(row, homes));
                     }
                     clusters.join(at, join, community.volume);
                     Some(join)
@@ -299,21 +304,19 @@ impl<S: Sum> Task<'_, S> {
     /// Makes the `suggested` merge if the `facets` of the community with that `number` confirm it, and else draws
     /// again from the `row`.
     #[inline(never)]
-    fn merge_exactly(
+    fn merge_exactly<W: Weight<Sum = S>>(
         &self,
         (facets, number): (&Facets, usize),
-        Visit { at, node, community, clusters, homes }: Visit<S>,
+        Visit { at, node, row, community, clusters, homes, mut random }: Visit<W>,
         suggested: Option<Join<S>>,
-        row: &mut dyn Iterator<Item = (u32, S)>,
         Tallies { weights, against, row: negative }: &mut Tallies<S>,
-        random: &mut Stream,
     ) -> Option<Join<S>> {
-        let exact = facets.of(number, clusters, self.starts[0]);
+        let exact = facets.of(number, &clusters, self.starts[0]);
         let home = |other: u32| Some(homes[self.place(other, community)? as usize] & !ALONE);
         against.tally(self.refiner.level.negative, node, negative, home);
         let join = suggested.filter(|&join| exact.confirms(at, node, join, against)).or_else(|| {
-            weights.fill(row);
-            exact.choose(node, weights.sums(), against, random)
+            weights.fill(by_home(row, homes));
+            exact.choose(node, weights.sums(), against, &mut random)
         })?;
         clusters.join(at, join, community.volume);
         exact.join(at, node, join.cluster, against.to(join.cluster));
