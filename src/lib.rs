@@ -54,5 +54,7 @@ pub use monitor::{Monitor, Phase, Progress};
 pub use options::{Algorithm, Iterations, Options};
 pub use partition::{Partition, Stopped, Timings};
 pub use runtime::useful_threads;
+#[doc(hidden)]
+pub use search::spread;
 pub use search::{Hierarchy, SweepStep, cluster, cluster_into, cluster_with, split_above, sweep};
 pub use tracker::{Batch, Move, StateFolder, Tracker, Update, UpdateCounts};

@@ -5,13 +5,13 @@
 array([0, 0, 0, 1, 1, 1])
 """
 
-from . import scanpy
+from . import dask, scanpy, spark
 from ._api import check, compare, convert, embed, leiden, locale, louvain, memory, sweep
 from ._graph import Graph
 from ._graspologic import HierarchicalCluster, hierarchical_leiden
 from ._native import VERSION
 from ._partitions import changes, communities, contract, extract
-from ._results import Agreement, Change, Check, Embedding, Memory, Partition, SweepStep, Update
+from ._results import Agreement, Change, Check, Embedding, FrameStep, Memory, Partition, SweepStep, Update
 from ._tracker import Tracker
 
 __version__ = VERSION
@@ -20,6 +20,7 @@ __all__ = [
     "Change",
     "Check",
     "Embedding",
+    "FrameStep",
     "Graph",
     "HierarchicalCluster",
     "Memory",
@@ -33,6 +34,7 @@ __all__ = [
     "compare",
     "contract",
     "convert",
+    "dask",
     "embed",
     "extract",
     "hierarchical_leiden",
@@ -41,5 +43,6 @@ __all__ = [
     "louvain",
     "memory",
     "scanpy",
+    "spark",
     "sweep",
 ]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,19 @@ from numpy.typing import NDArray
 from . import _native
 from ._graph import Graph, file_options, lists_names, paths_of
 from ._messages import warn
-from ._options import EmbedOptions, Options, Path, ReadOptions, ScoreOptions, SweepOptions, check_choices, validate
+from ._options import (
+    Algorithm,
+    EmbedOptions,
+    Options,
+    Path,
+    ReadOptions,
+    ScoreOptions,
+    SweepOptions,
+    check_choices,
+    validate,
+)
 from ._results import Agreement, Check, Embedding, Memory, Partition, SweepStep
+from ._spread import spread
 from ._tables import as_mapping, labels_for, native_labels, number_labels, weights_for
 
 BUDGET = ("max_memory", "temp_dir")
@@ -21,11 +32,9 @@ def integers(raw: bytearray) -> NDArray[np.int64]:
     return np.frombuffer(raw, np.uint32).astype(np.int64)
 
 
-def prepare(
-    source: Any, options: Mapping[str, Any], needs_resolution: bool = True, clusters: bool = True
-) -> tuple[Graph, dict[str, Any]]:
-    """The graph, and the options as the native module takes them."""
-    given = {name: value for name, value in options.items() if value is not None}
+def stated(options: Mapping[str, Any], needs_resolution: bool) -> dict[str, Any]:
+    """The options that have a value, checked as far as can be without the graph."""
+    given = {name: value for name, value in options.items() if value is not None and name != "executor"}
     if given.get("objective") == "cpm" and needs_resolution and not given.keys() & {"resolution", "communities"}:
         raise ValueError("CPM needs a resolution: the least edge weight per pair of nodes inside a community")
     if given.get("objective") == "surprise" and "resolution" in given:
@@ -35,14 +44,24 @@ def prepare(
             raise ValueError(f"{pair[0]} and {pair[1]} cannot be combined")
     if given.get("iterations") == "stable":
         given["iterations"] = -1
+    return given
 
+
+def still_apply(notes: Iterable[str], given: Mapping[str, Any]) -> list[str]:
+    return [note for note in notes if not (given.get("objective") == "barber" and "--objective barber" in note)]
+
+
+def prepare(
+    source: Any, options: Mapping[str, Any], needs_resolution: bool = True, clusters: bool = True
+) -> tuple[Graph, dict[str, Any]]:
+    """The graph, and the options as the native module takes them."""
+    given = stated(options, needs_resolution)
     reading: Any = {name: options[name] for name in ReadOptions.__annotations__ if name in options}
     if isinstance(source, Graph) and (unused := reading.keys() - {"threads", *(BUDGET if clusters else ())}):
         raise ValueError(f"{min(unused)} applies when the graph is read; pass it to Graph()")
     graph = source if isinstance(source, Graph) else Graph.__new__(Graph)
     if graph is not source:
-        is_barber = given.get("objective") == "barber"
-        warn(note for note in graph._read(source, reading) if not (is_barber and "--objective barber" in note))
+        warn(still_apply(graph._read(source, reading), given))
     if clusters:
         # A matrix that is taken as it is has no budget of its own.
         given = {name: value for name in BUDGET if (value := graph._options.get(name)) is not None} | given
@@ -70,14 +89,17 @@ def cluster(algorithm: str, source: Any, options: Options) -> Partition:
     if "cardinality" in options and algorithm != "locale":
         raise ValueError("cardinality is an option of locale()")
     graph, given = prepare(source, options)
-    return partition(graph, _native.cluster(graph._native, {**given, "algorithm": algorithm}))
+    given["algorithm"] = algorithm
+    runs = spread(options.get("executor"), graph, given, None)
+    return partition(graph, _native.cluster(graph._native, given, runs))
 
 
 def leiden(graph: Any, /, **options: Unpack[Options]) -> Partition:
     """Finds communities with the Leiden algorithm: two iterations under modularity, unless told otherwise.
 
     `graph` is a `Graph`, or anything that makes one. The options are those of `gigaleiden cluster`, and
-    the labels are the same as the program's, on any number of threads.
+    the labels are the same as the program's, on any number of threads. An `executor` shares the `trials` among its
+    workers, for a graph in a `.csr` file that they can all see.
     """
     return cluster("leiden", graph, options)
 
@@ -97,14 +119,15 @@ def sweep(
     resolutions: Iterable[float],
     *,
     seeds: int = 3,
-    algorithm: Literal["leiden", "louvain", "locale"] = "leiden",
+    algorithm: Algorithm = "leiden",
     **options: Unpack[SweepOptions],
 ) -> list[SweepStep]:
-    """Clusters at each resolution with several seeds, and marks the plateaus."""
+    """Clusters at each resolution with several seeds, and marks the plateaus. An `executor` shares out the runs."""
     validate(options, SweepOptions)
     check_choices({"algorithm": algorithm})
     graph, given = prepare(graph, options, needs_resolution=False)
-    steps = _native.sweep(graph._native, {**given, "algorithm": algorithm}, list(resolutions), seeds)
+    given["algorithm"], grid = algorithm, (list(resolutions), seeds)
+    steps = _native.sweep(graph._native, given, *grid, spread(options.get("executor"), graph, given, grid))
     return [SweepStep(step[0]["resolution"], partition(graph, step[0]), *step[1:]) for step in steps]
 
 
@@ -170,7 +193,7 @@ def convert(
     if partition is not None and not is_document:
         raise ValueError("only .graphml and .gexf hold a partition; name the output so, and leave out compress")
     if (paths := paths_of(graph)) and partition is None and not lists_names(options):
-        warn(_native.convert(paths, path, file_options(options) | {"compress": compress}, threads))
+        warn(_native.convert(paths, path, file_options(options) | {"compress": compress}, threads)["notes"])
         return
     graph = prepare(graph, options, clusters=False)[0]
     if not (graph._has_native_ids or is_document):

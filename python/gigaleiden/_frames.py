@@ -118,18 +118,25 @@ def is_matrix(values: NDArray[Any], has_names: bool) -> bool:
     return False
 
 
+def column_options(labels: list[Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that choose the columns, as the native module takes them."""
+    names = None if labels == list(range(len(labels))) else [str(name) for name in labels]
+    given = {name: options.get(name) for name in ("format", "unweighted", "bipartite", "duplicates")}
+    for role in ("source", "target", "weight", "layer"):
+        wanted = options.get(role)
+        is_number = isinstance(wanted, int) and 1 <= wanted <= len(labels)
+        if wanted is not None and (is_number or wanted in labels):
+            at = wanted - 1 if is_number else labels.index(wanted)
+            wanted = names[at] if names and names.count(names[at]) == 1 else at + 1
+        given[role] = None if wanted is None else str(wanted)
+    return given
+
+
 def from_table(table: Table, options: Mapping[str, Any]) -> Edges:
     if (matrix := as_matrix(table, options)) is not None:
         return matrix
     names = None if table.is_unnamed else [str(name) for name in table.names]
-    given = {name: options.get(name) for name in ("format", "unweighted", "bipartite", "duplicates")}
-    for role in ("source", "target", "weight", "layer"):
-        wanted = options.get(role)
-        is_number = isinstance(wanted, int) and 1 <= wanted <= len(table.names)
-        if wanted is not None and (is_number or wanted in table.names):
-            at = wanted - 1 if is_number else table.names.index(wanted)
-            wanted = names[at] if names and names.count(names[at]) == 1 else at + 1
-        given[role] = None if wanted is None else str(wanted)
+    given = column_options(table.names, options)
     first = [first_cells(table.column(at)) for at in range(min(len(table.names), _native.SAMPLE_COLUMNS))]
     ends, (weight, layer), notes = _native.choose_columns(names, len(table.names), first, given)
     weights = None if weight is None else table.column(weight)

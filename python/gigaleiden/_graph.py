@@ -3,13 +3,13 @@
 import functools
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _edges, _layers, _native
+from . import _arrow, _edges, _layers, _native
 from ._messages import warn, with_keywords
 from ._objects import from_object
 from ._options import ReadOptions, validate
@@ -41,7 +41,7 @@ def as_it_is(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
     """A square CSR or CSC matrix as it is, if it is symmetric with sorted, distinct, positive entries."""
     if str(getattr(matrix, "format", None)) not in ("csr", "csc") or matrix.ndim != 2 or len(set(matrix.shape)) > 1:
         return None
-    data, indices = np.ascontiguousarray(matrix.data), np.ascontiguousarray(matrix.indices)
+    data, indices = (np.require(array, requirements="CA") for array in (matrix.data, matrix.indices))
     is_changed = options.get("self_loops") == "drop" or options.get("duplicates") == "count"
     is_changed |= any(options.get(name) for name in ("bipartite", "directed", "signed"))
     is_changed |= any(options.get(name) is not None for name in ("layer", "layer_weights"))
@@ -76,8 +76,12 @@ def checked_weights(edges: _edges.Edges, is_signed: bool) -> NDArray[np.float64]
     return weights
 
 
+def rules_of(options: Mapping[str, Any]) -> dict[str, Any]:
+    return file_options({name: options.get(name) for name in RULES})
+
+
 def build(edges: _edges.Edges, options: Mapping[str, Any]) -> tuple[_native.Graph, list[str]]:
-    rules = file_options({name: options.get(name) for name in RULES})
+    rules = rules_of(options)
     if options.get("layer") is not None and edges.layers is None:
         raise ValueError("layer names a column, and this graph has none; pass a table of edges, or a list of matrices")
     if options.get("directed") and edges.listing == "edges":
@@ -101,19 +105,23 @@ def build(edges: _edges.Edges, options: Mapping[str, Any]) -> tuple[_native.Grap
         raise ValueError(re.sub(r"^the pair (\d+) - (\d+)", by_ids, str(error))) from None
 
 
-def id_array(ids: bytearray | list[str]) -> NDArray[Any]:
+def id_array(ids: bytearray | list[str], kind: np.dtype[Any] | None = None) -> NDArray[Any]:
+    """Of a `kind` of integers, or of text for `object`. Without one, they are integers if all are from 0 up."""
+    is_text = kind is not None and kind.hasobject
     if isinstance(ids, list):
-        return _edges.objects(ids)
+        return _edges.objects(ids) if kind is None or is_text else np.array([int(node) for node in ids], kind)
     integers = np.frombuffer(ids, np.uint64)
+    if kind is not None:
+        return _edges.objects([str(node) for node in integers.tolist()]) if is_text else integers.astype(kind)
     return integers.view(np.int64) if integers.max(initial=0) < 2**63 else integers
 
 
 class Graph:
     """A graph that is read once and can be clustered many times.
 
-    `graph` is a SciPy sparse matrix or a square array; edges as a data frame, a tuple of columns, an
-    array of two or three columns or a list of tuples; a dictionary of each node's neighbours; a NetworkX
-    or igraph graph; one or more paths; or a list or a dictionary of matrices, as layers.
+    `graph` is a SciPy sparse matrix or a square array; edges as a data frame, an Arrow stream, a tuple of
+    columns, an array of two or three columns or a list of tuples; a dictionary of each node's neighbours; a
+    NetworkX or igraph graph; one or more paths; or a list or a dictionary of matrices, as layers.
 
     The graph holds a copy of any arrays. A graph from a file pickles as its path.
     """
@@ -121,6 +129,10 @@ class Graph:
     sizes: NDArray[np.int64] | None = None
     """Of a graph from `contract`: the nodes that each stands for."""
     _labels: _native.Labels | None = None
+    # Of a graph from Arrow: the type that its ids had there.
+    _id_type: np.dtype[Any] | None = None
+    # Of a graph from one `.csr` file: its path and its header.
+    _file: tuple[str, bytes] | None = None
 
     def __init__(self, graph: Any, /, **options: Unpack[ReadOptions]) -> None:
         warn(self._read(graph, options))
@@ -128,7 +140,7 @@ class Graph:
     def _read(self, graph: Any, options: ReadOptions) -> list[str]:
         """Returns the notes."""
         validate(options, ReadOptions)
-        graph = list(graph) if isinstance(graph, Iterator) else graph
+        graph = _arrow.as_stream(graph)
         paths = paths_of(graph)
         if not paths and options.get("names") is not None and not lists_names(options):
             raise ValueError("names can be a file only if the graph is one; pass a mapping or a sequence instead")
@@ -136,9 +148,14 @@ class Graph:
         self._recipe: Callable[[], Graph] | None = functools.partial(Graph, paths or graph, **options)
         try:
             if paths:
-                self._native, notes = _native.Graph.read(paths, file_options(options), options.get("threads"))
+                self._native, found = _native.Graph.read(paths, file_options(options), options.get("threads"))
+                self._file, notes = (paths[0], found["header"]) if found["header"] else None, found["notes"]
             elif matrices := _layers.matrices_of(graph):
                 notes = self._read_layers(matrices, options)
+            elif streamed := _arrow.read(graph, options, rules_of(options)):
+                self._native, notes, self._id_type = streamed
+                self._is_file = self._id_type is None
+                self._recipe = self._recipe if _arrow.is_held(graph) else None
             elif native := as_it_is(graph, options):
                 self._native, notes = native, []
             else:
@@ -158,7 +175,8 @@ class Graph:
         weights = _layers.weights_of(list(matrices), options.get("layer_weights"))
         each: Any = {**options, "format": "matrix", "layer_weights": None, "names": None}
         layers = [Graph.__new__(Graph) for _ in matrices]
-        notes = [note for layer, matrix in zip(layers, matrices.values()) for note in layer._read(matrix, each)]
+        pairs = zip(layers, matrices.values(), strict=True)
+        notes = [note for layer, matrix in pairs for note in layer._read(matrix, each)]
         named = list(zip(matrices, (layer._native for layer in layers), weights, strict=True))
         self._native = _native.Graph.from_layers(named, options.get("threads"))
         self.__dict__["nodes"] = layers[0].nodes
@@ -186,7 +204,7 @@ class Graph:
     @functools.cached_property
     def _has_native_ids(self) -> bool:
         """Whether the native graph knows the node ids. It does not if they are Python objects."""
-        return self._is_file or np.array_equal(self.nodes, np.arange(len(self)))
+        return self._is_file or self._id_type is not None or np.array_equal(self.nodes, np.arange(len(self)))
 
     def _captioned(self) -> _native.Graph:
         """The native graph. Ids that it does not know stand in for missing names."""
@@ -203,7 +221,9 @@ class Graph:
     @functools.cached_property
     def nodes(self) -> NDArray[Any]:
         """The id of each node, in the order of the labels."""
-        return id_array(self._native.ids()) if self._is_file else np.arange(len(self))
+        if self._is_file or self._id_type is not None:
+            return id_array(self._native.ids(), self._id_type)
+        return np.arange(len(self))
 
     @property
     def edges(self) -> int:
@@ -238,5 +258,7 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._recipe is None:
-            raise TypeError("the graph of a Tracker cannot be pickled; write it with convert(), and open that file")
+            raise TypeError(
+                "the graph of a Tracker or a stream cannot be pickled; write it with convert(), and open that file"
+            )
         return self._recipe, ()

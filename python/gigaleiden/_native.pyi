@@ -1,11 +1,29 @@
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
 VERSION: str
+BUILD: str
+HEADER_BYTES: int
 SAMPLE_ROWS: int
 SAMPLE_COLUMNS: int
+
+# The aliases and `Found` exist only for the type checker.
+Runs: TypeAlias = Callable[[int], tuple[list[NDArray[Any]], float, int, bool]]
+Grid: TypeAlias = tuple[list[float], int]
+
+class Found(TypedDict):
+    notes: list[str]
+    header: bytes | None
+    ends: list[str] | None
+    rows: int
+    has_float_ids: bool
+
+class Stream:
+    columns: list[tuple[str, str | None]]
+    def __init__(self, capsule: object) -> None: ...
+    def read(self, options: Mapping[str, Any], threads: int | None) -> tuple[Graph, Found]: ...
 
 class Graph:
     nodes: int
@@ -16,7 +34,7 @@ class Graph:
     bytes_read: int
     bytes_spilled: int
     @staticmethod
-    def read(paths: Sequence[str], options: Mapping[str, Any], threads: int | None) -> tuple[Graph, list[str]]: ...
+    def read(paths: Sequence[str], options: Mapping[str, Any], threads: int | None) -> tuple[Graph, Found]: ...
     @staticmethod
     def from_csr(
         offsets: NDArray[Any],
@@ -85,10 +103,19 @@ def choose_columns(
 def number_ids(ids: Sequence[str]) -> tuple[bytearray, list[str]]: ...
 def name_ends(names: Sequence[str], or_pair: bool) -> bool: ...
 def is_adjacency(rows: Sequence[Sequence[float]]) -> bool: ...
-def convert(paths: Sequence[str], output: str, options: Mapping[str, Any], threads: int | None) -> list[str]: ...
-def cluster(graph: Graph, given: Mapping[str, Any]) -> dict[str, Any]: ...
+def convert(paths: Sequence[str], output: str, options: Mapping[str, Any], threads: int | None) -> Found: ...
+def write_columns(
+    graph: Graph, columns: Sequence[tuple[str, NDArray[Any]]], path: str, threads: int | None
+) -> None: ...
+def to_stream(columns: Sequence[tuple[str, Any]]) -> object: ...
+def check_options(given: Mapping[str, Any], grid: Grid | None) -> None: ...
+def count_runs(graph: Graph, given: Mapping[str, Any], grid: Grid | None) -> int: ...
+def make_run(
+    graph: Graph, given: Mapping[str, Any], grid: Grid | None, number: int
+) -> tuple[list[bytearray], float, int, bool]: ...
+def cluster(graph: Graph, given: Mapping[str, Any], runs: Runs | None = None) -> dict[str, Any]: ...
 def sweep(
-    graph: Graph, given: Mapping[str, Any], resolutions: Sequence[float], seeds: int
+    graph: Graph, given: Mapping[str, Any], resolutions: Sequence[float], seeds: int, runs: Runs | None
 ) -> list[tuple[dict[str, Any], float, int | None, str | None]]: ...
 def embed(graph: Graph, given: Mapping[str, Any], rounds: int | None) -> dict[str, Any]: ...
 def check(graph: Graph, labels: NDArray[Any], given: Mapping[str, Any], deep: bool) -> dict[str, Any]: ...

@@ -159,5 +159,5 @@ def from_object(graph: Any, options: Mapping[str, Any]) -> Edges:
         return listed
     raise TypeError(
         f"cannot read a graph from this {type(graph).__name__}; pass a SciPy sparse matrix, a square array, "
-        "a table or a list of edges, a dictionary of neighbours, a NetworkX or igraph graph, or a path"
+        "a table, an Arrow stream or a list of edges, a dictionary of neighbours, a NetworkX or igraph graph, or a path"
     )

@@ -51,7 +51,10 @@ class EmbedOptions(ScoreOptions, total=False):
 
 
 class SweepOptions(EmbedOptions, total=False):
-    """`initial` and `fixed` are a Partition, a mapping by node id, a sequence in node order, or a file."""
+    """`initial` and `fixed` are a Partition, a mapping by node id, a sequence in node order, or a file.
+
+    `executor` is a Dask client or a `concurrent.futures.Executor`, whose workers make the runs of a sweep or the trials.
+    """
 
     iterations: int | Literal["stable"]
     theta: float
@@ -61,6 +64,7 @@ class SweepOptions(EmbedOptions, total=False):
     max_size: int | None
     min_size: int
     levels: bool
+    executor: Any
 
 
 class Options(SweepOptions, total=False):
@@ -83,6 +87,7 @@ class TrackerOptions(ReadOptions, total=False):
     checkpoint: Path | None
 
 
+Algorithm = Literal["leiden", "louvain", "locale"]
 CHOICES = {
     "objective": ("modularity", "cpm", "barber", "surprise"),
     "duplicates": ("sum", "max", "error", "count"),

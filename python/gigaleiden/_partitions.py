@@ -71,6 +71,7 @@ def extract(graph: Any, labels: Any, community: Any, **options: Unpack[ReadOptio
     wanted = [partition.find(str(label)) for label in (community if are_several else [community])]
     made = _native.extract(graph._native, partition, wanted, options.get("threads"))
     part = derived(made, graph, functools.partial(extract, graph, labels, community))
+    part._id_type = graph._id_type
     if not graph._has_native_ids:
         part.__dict__["nodes"] = graph.nodes[np.isin(np.frombuffer(partition.codes(), np.uint32), wanted)]
         part.__dict__["_has_native_ids"] = False

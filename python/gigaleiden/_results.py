@@ -1,14 +1,57 @@
 """What the calls return."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
+from ._edges import text_of
+
+
+def label_names(levels: int) -> list[str]:
+    """The columns that follow `node`, as in the program's tables."""
+    return ["community", *(f"level_{level + 1}" for level in range(levels))]
+
+
+def for_arrow(column: NDArray[Any]) -> NDArray[Any] | list[str]:
+    """Arrow has one type for a column, so objects become integers if all are such, and otherwise text."""
+    if column.dtype.kind in "iu" or column.dtype == np.float32:
+        return column.astype(column.dtype.name, copy=False)
+    items = column.tolist()
+    if items and all(isinstance(item, int | np.integer) for item in items):
+        for kind in (np.int64, np.uint64):
+            if np.iinfo(kind).min <= min(items) and max(items) <= np.iinfo(kind).max:
+                return np.array(items, kind)
+    return [text_of(item) for item in items]
+
+
+class Tabular(ABC):
+    """A result that is a table. polars, pyarrow and DuckDB take it as it is."""
+
+    @abstractmethod
+    def _columns(self) -> dict[str, NDArray[Any]]: ...
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return _native.to_stream([(name, for_arrow(column)) for name, column in self._columns().items()])
+
+    def to_arrow(self) -> Any:
+        """The program's table, as a `pyarrow.Table`. Ids that are not all integers become text."""
+        import pyarrow
+
+        return pyarrow.table(self)
+
+    def to_pandas(self) -> Any:
+        """The program's table, as a `pandas.DataFrame`."""
+        import pandas
+
+        return pandas.DataFrame(self._columns())
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Partition:
+class Partition(Tabular):
     """A community for each node, numbered from 0, largest first, unless ids were kept."""
 
     labels: NDArray[np.int64]
@@ -38,6 +81,12 @@ class Partition:
         """The node ids of each community, in the order of the labels."""
         return sets(self.nodes, self.labels)
 
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {
+            "node": self.nodes,
+            **dict(zip(label_names(len(self.levels)), [self.labels, *self.levels], strict=True)),
+        }
+
     def __repr__(self) -> str:
         quality = "" if self.quality == self.modularity else f"quality {self.quality:.6g}, "
         counts = f"{len(self.labels):,} nodes in {self.communities:,} communities"
@@ -63,6 +112,20 @@ class SweepStep:
     """The number, from 1, of the run of resolutions with nearly this partition, if there is one."""
     recommendation: str | None = None
     """On the one step that is recommended: why."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrameStep:
+    """The best partition at one resolution, as a Spark or Dask data frame. The other fields are a `SweepStep`'s."""
+
+    resolution: float
+    partition: Any
+    communities: int
+    quality: float
+    modularity: float
+    agreement: float
+    plateau: int | None
+    recommendation: str | None
 
 
 @dataclass(frozen=True)
@@ -102,7 +165,7 @@ class Update:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Embedding:
+class Embedding(Tabular):
     """Memberships as coordinates: node `nodes[rows[i]]` has `weights[i]` in `communities[i]`."""
 
     nodes: NDArray[Any]
@@ -112,6 +175,9 @@ class Embedding:
     quality: float
     """The relaxed objective."""
     rounds: int
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {"node": self.nodes[self.rows], "community": self.communities, "weight": self.weights}
 
     def __repr__(self) -> str:
         counts = f"{len(self.nodes):,} nodes, {len(self.rows):,} memberships"

@@ -48,11 +48,13 @@ class Tracker:
 
     def _identified(self, graph: Graph, objects: dict[str, Any]) -> tuple[_native.Graph, NDArray[Any] | None]:
         """The native graph with the ids, and the order that those have put its nodes in."""
-        if graph._has_native_ids:
+        if graph._has_native_ids and graph._id_type is None:
             return graph._native, None
         nodes = graph.nodes.tolist()
         texts = [_edges.text_of(node) for node in nodes]
         objects.update((text, node) for text, node in zip(texts, nodes, strict=True) if not is_plain(node))
+        if graph._has_native_ids:
+            return graph._native, None
         native, order = graph._native.with_ids(texts, self._threads)
         return native, np.frombuffer(order, np.uint32)
 

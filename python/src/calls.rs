@@ -3,7 +3,9 @@
 use crate::args::set;
 use crate::graph::Graph;
 use crate::job::{Given, bytes, run, run_here};
-use gigaleiden::{Algorithm, GraphKind, Iterations, Monitor, Objective, Options, Partition, Stopped, analysis};
+use crate::runs::fetch;
+use gigaleiden::spread::{self, Grid};
+use gigaleiden::{Algorithm, Error, GraphKind, Iterations, Monitor, Objective, Options, Partition, Stopped, analysis};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -92,8 +94,10 @@ fn describe<'py>(
     })
 }
 
+/// `runs` gives any trials that were made elsewhere.
 #[pyfunction]
-pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
+#[pyo3(signature = (graph, given, runs = None))]
+pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>, runs: Option<Py<PyAny>>) -> PyResult<Dict<'py>> {
     let (py, given) = (given.py(), Given(given));
     let (options, objective) = options(&given)?;
     let (wanted, split_above, earlier) =
@@ -104,6 +108,10 @@ pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
             (_, Some(most)) => {
                 let tree = gigaleiden::split_above(&graph.inner, &options, most, monitor)?;
                 ((objective.resolution(), tree.partition), Some(tree.parents))
+            }
+            _ if let Some(runs) = &runs => {
+                let found = spread::cluster(&graph.inner, &options, &|number| fetch(runs, number), monitor)?;
+                ((objective.resolution(), found), None)
             }
             _ => ((objective.resolution(), gigaleiden::cluster_with(&graph.inner, &options, monitor)?), None),
         };
@@ -127,12 +135,26 @@ pub fn cluster<'py>(graph: &Graph, given: &Dict<'py>) -> PyResult<Dict<'py>> {
 /// The partition, the agreement, the plateau and the recommendation.
 type Step<'py> = (Dict<'py>, f64, Option<u32>, Option<String>);
 
+/// `runs` gives the runs, if they were made elsewhere.
 #[pyfunction]
-pub fn sweep<'py>(graph: &Graph, given: &Dict<'py>, resolutions: Vec<f64>, seeds: usize) -> PyResult<Vec<Step<'py>>> {
+pub fn sweep<'py>(
+    graph: &Graph,
+    given: &Dict<'py>,
+    resolutions: Vec<f64>,
+    seeds: usize,
+    runs: Option<Py<PyAny>>,
+) -> PyResult<Vec<Step<'py>>> {
     let (py, given) = (given.py(), Given(given));
     let options = options(&given)?.0;
     let steps = run(py, given.get("threads")?, |monitor| {
-        let steps = gigaleiden::sweep(&graph.inner, &options, &resolutions, seeds, monitor)?;
+        let grid = Grid { resolutions: &resolutions, seeds };
+        let steps = match &runs {
+            Some(runs) => {
+                let fetch = |number| if monitor.cancelled() { Err(Error::Cancelled) } else { fetch(runs, number) };
+                spread::sweep(&graph.inner, &options, grid, &fetch)
+            }
+            None => gigaleiden::sweep(&graph.inner, &options, &resolutions, seeds, monitor),
+        }?;
         steps
             .into_iter()
             .map(|step| Ok((modularity(graph, &step.partition, false)?, step)))

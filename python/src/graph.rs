@@ -105,14 +105,30 @@ pub fn read_options(given: &Given) -> PyResult<ReadOptions> {
     Ok(set(options, given.get::<PathBuf>("temp_dir")?, ReadOptions::temp_dir))
 }
 
+/// What reading found. Python gets it as a dictionary.
+#[derive(IntoPyObject)]
+pub struct Found {
+    notes: Vec<String>,
+    header: Option<Vec<u8>>,
+    ends: Option<[String; 2]>,
+    rows: u64,
+    has_float_ids: bool,
+}
+
+impl From<io::Report> for Found {
+    fn from(report: io::Report) -> Self {
+        let arrays::Facts { header, ends, rows, has_float_ids } = arrays::facts(&report).clone();
+        Self { notes: report.notes, header, ends, rows, has_float_ids }
+    }
+}
+
 #[pymethods]
 impl Graph {
-    /// Also returns the notes.
     #[staticmethod]
-    fn read(paths: Vec<PathBuf>, options: &Bound<PyDict>, threads: Option<usize>) -> PyResult<(Self, Vec<String>)> {
+    fn read(paths: Vec<PathBuf>, options: &Bound<PyDict>, threads: Option<usize>) -> PyResult<(Self, Found)> {
         let (py, options) = (options.py(), read_options(&Given(options))?);
         run(py, threads, |monitor| io::read(&paths, &options, monitor))
-            .map(|(graph, report)| (graph.into(), report.notes))
+            .map(|(graph, report)| (graph.into(), report.into()))
     }
 
     /// Takes a symmetric, canonical CSR matrix as it is.
@@ -263,14 +279,13 @@ impl Graph {
     }
 }
 
-/// Returns the notes.
 #[pyfunction]
 pub fn convert(
     paths: Vec<PathBuf>,
     output: PathBuf,
     options: &Bound<PyDict>,
     threads: Option<usize>,
-) -> PyResult<Vec<String>> {
+) -> PyResult<Found> {
     let (py, options) = (options.py(), read_options(&Given(options))?);
-    run(py, threads, |monitor| io::convert(&paths, output, &options, monitor)).map(|report| report.notes)
+    run(py, threads, |monitor| io::convert(&paths, output, &options, monitor)).map(Found::from)
 }

@@ -10,7 +10,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-const SIGNAL_CHECK: Duration = Duration::from_millis(30);
+pub const SIGNAL_CHECK: Duration = Duration::from_millis(30);
 
 #[derive(Default)]
 struct Interrupt(AtomicBool);
@@ -40,6 +40,16 @@ pub fn run<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(&dyn Monitor) -> gigaleiden::Result<T> + Send,
 ) -> PyResult<T> {
+    run_fed(py, threads, || Ok(()), work)
+}
+
+/// The same, but this thread first does `feed`, without the GIL. An error of that cancels the work.
+pub fn run_fed<T: Send>(
+    py: Python,
+    threads: Option<usize>,
+    feed: impl FnOnce() -> PyResult<()> + Send,
+    work: impl FnOnce(&dyn Monitor) -> gigaleiden::Result<T> + Send,
+) -> PyResult<T> {
     threads.map_or(Ok(()), |threads| gigaleiden::Options::new().threads(threads).validate()).map_err(exception)?;
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(gigaleiden::useful_threads(threads))
@@ -50,6 +60,7 @@ pub fn run<T: Send>(
         pool.in_place_scope(|scope| {
             let (sender, receiver) = channel();
             scope.spawn(move |_| _ = sender.send(work(interrupt)));
+            feed().inspect_err(|_| interrupt.0.store(true, Relaxed))?;
             loop {
                 match receiver.recv_timeout(SIGNAL_CHECK) {
                     Ok(result) => return result.map_err(exception),

@@ -2,10 +2,12 @@
 //! its users' objects into those.
 
 mod arrays;
+mod arrow;
 mod calls;
 mod graph;
 mod job;
 mod partitions;
+mod runs;
 mod tracker;
 
 // The `gigaleiden` command.
@@ -35,10 +37,12 @@ mod _native {
     #[pymodule_export]
     use super::{
         arrays::{choose_columns, is_adjacency, name_ends, number_ids},
+        arrow::{Stream, to_stream},
         calls::{check, cluster, compare, embed, predict_memory, sweep},
         graph::{Graph, convert},
         main,
-        partitions::{Labels, changes, communities, contract, extract, write_annotated},
+        partitions::{Labels, changes, communities, contract, extract, write_annotated, write_columns},
+        runs::{check_options, count_runs, make_run},
         tracker::Tracker,
     };
 
@@ -47,5 +51,9 @@ mod _native {
     #[pymodule_export]
     const SAMPLE_COLUMNS: usize = gigaleiden::io::arrays::SAMPLE_COLUMNS;
     #[pymodule_export]
+    const HEADER_BYTES: usize = gigaleiden::io::arrays::HEADER_BYTES;
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("GIGALEIDEN_SOURCES"));
 }

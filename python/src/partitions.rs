@@ -128,6 +128,20 @@ pub fn write_annotated(
     run(py, threads, |monitor| annotated.write(path, monitor))
 }
 
+/// Writes the table of the nodes' ids and these named `columns` of labels.
+#[pyfunction]
+pub fn write_columns(
+    py: Python,
+    graph: &Graph,
+    columns: Vec<(String, PyBuffer<u32>)>,
+    path: PathBuf,
+    threads: Option<usize>,
+) -> PyResult<()> {
+    let labels = columns.iter().map(|column| column.1.to_vec(py)).collect::<PyResult<Vec<_>>>()?;
+    let columns: Vec<_> = columns.iter().zip(&labels).map(|(column, labels)| (&*column.0, &**labels)).collect();
+    run(py, threads, |_| io::write_columns(&graph.inner, &columns, path)).map(drop)
+}
+
 /// The kind, the labels before and after, and the sizes before and after.
 type Change<'py> = (String, Bound<'py, PyAny>, Bound<'py, PyAny>, usize, usize);
 

@@ -1,8 +1,10 @@
+import shutil
 import subprocess
 import sys
 
 import pytest
 import scipy.io
+from dask.distributed import Client
 
 
 def program(*arguments):
@@ -18,3 +20,19 @@ def planted(request, tmp_path_factory):
     program("convert", folder / "g.csr", "-o", folder / "g.mtx")
     rows = program("cluster", folder / "g.csr", "--seed", 3).splitlines()[1:]
     return folder / "g.csr", scipy.io.mmread(folder / "g.mtx").tocsr(), [int(row.split()[1]) for row in rows]
+
+
+@pytest.fixture(scope="module")
+def dask_client():
+    """Two worker processes on the loopback address."""
+    options = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "2GB"}
+    with Client(host="127.0.0.1", dashboard_address=None, **options) as client:
+        yield client
+
+
+def prepare_spark(patch):
+    """Keeps Spark on the loopback address, with this Python."""
+    if not shutil.which("java"):
+        pytest.skip("Spark needs Java")
+    patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    patch.setenv("PYSPARK_PYTHON", sys.executable)

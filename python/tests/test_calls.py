@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from conftest import prepare_spark
 from sklearn import metrics
 
 EDGES = [tuple(pair) for pair in ["ab", "bc", "ca", "cd", "de", "ef", "fd"]]
@@ -64,4 +65,6 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs
 def test_the_examples_in_the_docs_run_and_their_assertions_hold(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "assert " in example
+    if "pyspark" in example:
+        prepare_spark(monkeypatch)
     exec(example, {"__name__": "__main__"})  # noqa: S102

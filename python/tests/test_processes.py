@@ -7,7 +7,6 @@ import threading
 
 import gigaleiden
 import pytest
-from dask.distributed import Client
 
 
 def labels_of(graph):
@@ -22,12 +21,11 @@ def test_children_work_after_the_parent_has(planted, method):
         assert pool.map_async(labels_of, [gigaleiden.Graph(path), gigaleiden.Graph(matrix)]).get(120) == [expected] * 2
 
 
-def test_a_mapped_graph_pickles_as_its_path_and_dask_shares_a_sweep(planted):
+def test_a_mapped_graph_pickles_as_its_path_and_dask_shares_a_sweep(planted, dask_client):
     graph = gigaleiden.Graph(planted[0])
     assert len(pickle.dumps(graph)) < 500
     shares = [[0.5, 1.0], [2.0, 4.0]]
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-        parts = client.gather([client.submit(gigaleiden.sweep, graph, share) for share in shares])
+    parts = dask_client.gather([dask_client.submit(gigaleiden.sweep, graph, share) for share in shares])
     together = gigaleiden.sweep(graph, shares[0] + shares[1])
     assert [step.partition.to_dict() for step in parts[0] + parts[1]] == [step.partition.to_dict() for step in together]
 

@@ -131,6 +131,11 @@ impl<'a> Graph<'a> {
         Self { storage, ids, names: None, structure: None, summary, backing, budget, traffic }.validated(fits)
     }
 
+    /// The file that it is mapped from.
+    pub(crate) fn file(&self) -> Option<&[u8]> {
+        self.backing.as_ref().map(|file| &file.map[..])
+    }
+
     fn validated(mut self, fits: bool) -> Result<Self> {
         self.summary = validate::validate(&if fits { self.in_memory() } else { self.on_disk(0)? })?;
         self.ids.validate(self.nodes()).map_err(Error::Input)?;

@@ -15,8 +15,19 @@ use crate::{Error, Graph, GraphKind, NodeId, Result};
 
 pub use super::columns::SAMPLE_COLUMNS;
 pub use super::dense::is_adjacency;
+pub use super::load::read_batches;
+pub use super::report::Facts;
 pub use super::text::sample::RECORDS as SAMPLE_ROWS;
+pub use super::typed::{Cell, Rows};
 pub use crate::graph::build::Listing;
+
+/// The length of [`Facts::header`].
+pub const HEADER_BYTES: usize = super::HEADER_BYTES;
+
+/// What reading found, beside the graph.
+pub fn facts(report: &Report) -> &Facts {
+    &report.facts
+}
 
 /// Whether columns are named as source and target, or with `or_pair`, as any two that belong together.
 pub fn name_ends(names: &[String], or_pair: bool) -> bool {

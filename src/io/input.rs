@@ -17,7 +17,7 @@ const MODEL_PARTS: usize = 32;
 pub(super) struct Models {
     text: Option<(String, edge_list::Model)>,
     #[cfg(feature = "parquet")]
-    parquet: Option<super::parquet::Model>,
+    parquet: Option<super::typed::Model>,
 }
 
 impl Models {
@@ -37,7 +37,7 @@ impl Models {
                     }
                 }
                 #[cfg(feature = "parquet")]
-                Opened::Whole(_, Format::Parquet) => models.parquet = super::parquet::Model::of(loader, parts)?,
+                Opened::Whole(_, Format::Parquet) => models.parquet = super::parquet::model_of(loader, parts)?,
                 _ => {}
             }
             break;
@@ -108,6 +108,7 @@ fn check_options(loader: &Loader, name: &str, format: Format) -> Result<()> {
 fn read_csr(loader: &Loader, source: Source) -> Result<Option<Graph<'static>>> {
     let (options, name) = (loader.options, source.name.clone());
     let mut graph = csr::map(source.into_file(loader.temp_dir())?, &name, &options.rules.budget)?;
+    loader.report.lock().facts.header = graph.file().map(|file| file[..csr::HEADER_BYTES].to_vec());
     check_kind(loader, graph.kind()).map_err(|problem| Error::at(&name, problem))?;
     let is_plain = graph.kind() == GraphKind::Undirected;
     let weighted = graph.is_weighted() && !options.ignores_weights();

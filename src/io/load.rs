@@ -5,6 +5,7 @@ use super::loader::{Gathered, Loader, parsing_threads};
 use super::source::{self, Part};
 use super::structured::assemble;
 use super::table::{copy_names, read_names};
+use super::typed::{Rows, read_stream};
 use super::{ReadOptions, Report, RowSource, check_output, csr, export};
 use crate::error::require;
 use crate::graph::Names;
@@ -14,6 +15,7 @@ use crate::runtime::map_tasks;
 use crate::{Error, Graph, GraphKind, Monitor, Phase, Result};
 use parking_lot::Mutex;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// Reads files, folders of parts, or `-` for standard input, as one graph. A lone `.csr` file is
@@ -23,13 +25,22 @@ pub fn read(
     options: &ReadOptions,
     monitor: &dyn Monitor,
 ) -> Result<(Graph<'static>, Report)> {
-    match load(inputs, options, monitor)? {
-        Loaded::Whole(graph, report) => Ok((graph, report)),
-        Loaded::Edges(edges, names, mut report) => {
-            let graph = Building { edges, report: &mut report, monitor }.into_graph(&options.rules.budget)?;
-            Ok((graph.named(names), report))
-        }
-    }
+    load(inputs, options, monitor)?.into_graph(options, monitor)
+}
+
+/// Reads a table of edges with columns of these `names`, as [`read`] would from a Parquet file.
+pub fn read_batches(
+    names: Vec<String>,
+    batches: impl Iterator<Item = Result<Arc<dyn Rows>>>,
+    options: &ReadOptions,
+    monitor: &dyn Monitor,
+) -> Result<(Graph<'static>, Report)> {
+    options.validate()?;
+    let (gathered, report) = (Gathered::new(options), Mutex::default());
+    let loader = Loader { options, monitor, gathered: &gathered, index: 0, is_alone: true, keys: &[], report };
+    read_stream(&loader, names, batches)?;
+    let report = loader.report.into_inner();
+    finish(gathered, report, options, monitor)?.into_graph(options, monitor)
 }
 
 /// Reads `inputs` as [`read`] does and writes them to `output` as [`write_graph`](super::write_graph)
@@ -61,6 +72,18 @@ pub fn convert(
 enum Loaded {
     Whole(Graph<'static>, Report),
     Edges(Edges, Option<Names>, Report),
+}
+
+impl Loaded {
+    fn into_graph(self, options: &ReadOptions, monitor: &dyn Monitor) -> Result<(Graph<'static>, Report)> {
+        match self {
+            Self::Whole(graph, report) => Ok((graph, report)),
+            Self::Edges(edges, names, mut report) => {
+                let graph = Building { edges, report: &mut report, monitor }.into_graph(&options.rules.budget)?;
+                Ok((graph.named(names), report))
+            }
+        }
+    }
 }
 
 struct Edges {
@@ -102,7 +125,7 @@ fn load(inputs: &[impl AsRef<Path>], options: &ReadOptions, monitor: &dyn Monito
         report: Mutex::default(),
     };
     let first = loader(0);
-    let mut report = if is_alone {
+    let report = if is_alone {
         let mapped = input::read(&first, &parts[0], &Models::default())?;
         let mut report = first.report.into_inner();
         if let Some(mut graph) = mapped {
@@ -126,6 +149,11 @@ fn load(inputs: &[impl AsRef<Path>], options: &ReadOptions, monitor: &dyn Monito
         report.decisions.push(format!("{} files", parts.len()));
         report
     };
+    finish(gathered, report, options, monitor)
+}
+
+/// Numbers and names the nodes, once all edges have been `gathered`.
+fn finish(gathered: Gathered, mut report: Report, options: &ReadOptions, monitor: &dyn Monitor) -> Result<Loaded> {
     let mut named = std::mem::take(&mut *gathered.named.lock());
     named.sort_by_key(|input| input.0);
     let named: Vec<Graph> = named.into_iter().map(|input| input.1).collect();

@@ -44,6 +44,7 @@ mod source;
 mod structured;
 mod table;
 mod text;
+mod typed;
 mod unfinished;
 #[cfg(feature = "webgraph")]
 mod webgraph;

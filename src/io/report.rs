@@ -17,6 +17,20 @@ pub struct Report {
     pub(super) formats: Vec<String>,
     pub(super) decisions: Vec<String>,
     pub(super) counts: Counts,
+    pub(super) facts: Facts,
+}
+
+/// What the Python package must know of an input.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    /// Of a lone `.csr` file: its header, which has the checksums of all the rest.
+    pub header: Option<Vec<u8>>,
+    /// Of a typed table: the names of the columns of the ends.
+    pub ends: Option<[String; 2]>,
+    /// The rows of all typed tables.
+    pub rows: u64,
+    /// Whether ids such as `1.0` were read as integers.
+    pub has_float_ids: bool,
 }
 
 pub(super) fn add_once(list: &mut Vec<String>, item: String) {
@@ -36,6 +50,8 @@ impl Report {
         part.formats.into_iter().for_each(|format| add_once(&mut self.formats, format));
         part.decisions.into_iter().for_each(|decision| add_once(&mut self.decisions, decision));
         part.notes.into_iter().for_each(|note| add_once(&mut self.notes, note));
+        self.facts.ends = self.facts.ends.take().or(part.facts.ends);
+        self.facts.rows += part.facts.rows;
     }
 
     pub(super) fn add_ids(&mut self, numbering: &Numbering) {
@@ -43,6 +59,7 @@ impl Report {
         if let Some((count, example)) = &numbering.strays {
             self.notes.push(format!("all ids but {count}, such as {example:?}, are integers; those are nodes too, so remove their lines if they are not meant to be"));
         }
+        self.facts.has_float_ids = numbering.from_floats;
         if numbering.from_floats {
             self.decisions.push("ids written as floats read as integers".into());
         }

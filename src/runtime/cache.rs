@@ -9,7 +9,13 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
         // SAFETY: SSE is part of x86-64, and the address is not dereferenced.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    if size_of::<T>() > 0 {
+        let address = items.as_ptr().wrapping_add(index).addr();
+        // SAFETY: a prefetch cannot fault, and changes nothing that the program sees.
+        unsafe { std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, nomem, preserves_flags)) }
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = (items, index);
 }
 
@@ -22,7 +28,12 @@ fn prefetch_to_write<T>(items: &[T], index: usize) {
     unsafe {
         std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, nomem, preserves_flags));
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the same.
+    unsafe {
+        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) address, options(nostack, nomem, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 

@@ -8,6 +8,7 @@ mod numbering;
 mod recommendation;
 mod reduced;
 mod resolution;
+pub mod spread;
 mod trials;
 
 pub use hierarchy::{Hierarchy, split_above};
@@ -19,6 +20,7 @@ use crate::score::weighted_quality;
 use crate::{Graph, Monitor, Options, Partition, Result};
 use numbering::canonical;
 use reduced::Reduced;
+use spread::Runs;
 use std::borrow::Cow;
 use std::time::Instant;
 
@@ -29,8 +31,13 @@ pub fn cluster(graph: &Graph, options: &Options) -> Result<Partition> {
 
 /// Like [`cluster`], with a hook for progress and cancellation.
 pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
+    cluster_from(graph, options, None, monitor)
+}
+
+/// The same, from any `trials` that have been made already.
+fn cluster_from(graph: &Graph, options: &Options, trials: Option<Runs>, monitor: &dyn Monitor) -> Result<Partition> {
     let started = Instant::now();
-    let mut partition = cluster_unnumbered(graph, options, monitor)?;
+    let mut partition = with_prepared(graph, options, |options| search(graph, options, trials, monitor))?;
     partition.levels.iter_mut().for_each(|level| *level = canonical(level).0);
     partition.timings.total = started.elapsed();
     Ok(partition)
@@ -38,14 +45,19 @@ pub fn cluster_with(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> 
 
 /// The same, but the clusters of any levels are numbered in no particular order.
 pub(crate) fn cluster_unnumbered(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
+    with_prepared(graph, options, |options| search(graph, options, None, monitor))
+}
+
+/// Checks and prepares the options, and does the `work` on their threads.
+fn with_prepared(
+    graph: &Graph,
+    options: &Options,
+    work: impl FnOnce(&Options) -> Result<Partition> + Send,
+) -> Result<Partition> {
     options.validate_for(graph)?;
     hold_for_options(graph, options)?;
     let options = &*options.prepared(graph)?;
-    if options.is_one_run() {
-        search(graph, options, monitor)
-    } else {
-        options.on_pool(|| search(graph, options, monitor))
-    }
+    if options.is_one_run() { work(options) } else { options.on_pool(|| work(options)) }
 }
 
 /// Refuses the options that make graphs of their own, unless those fit in memory.
@@ -60,26 +72,43 @@ fn hold_for_options(graph: &Graph, options: &Options) -> Result<()> {
     if options.min_size > 1 { graph.hold(budget, "--min-size", derived) } else { Ok(()) }
 }
 
-fn search(graph: &Graph, options: &Options, monitor: &dyn Monitor) -> Result<Partition> {
-    let whole = Problem::new(graph, options);
-    // The nodes that are fixed together become one node that never moves.
-    let reduced = options.fixed.as_ref().map(|fixed| Reduced::by_fixed(&whole, fixed, options)).transpose()?;
-    let problem = reduced.as_ref().map_or(whole, Reduced::problem);
-    let start = options.initial.as_deref().map(|labels| match &reduced {
-        Some(reduced) => Cow::Owned(reduced.restrict(labels)),
-        None => Cow::Borrowed(labels),
-    });
-    let start = start.map(|labels| make_feasible(&problem, labels, options));
-    let start = start.as_deref();
+/// What the runs of a search work on.
+struct Posed<'a> {
+    whole: Problem<'a>,
+    /// The nodes that are fixed together become one node that never moves.
+    reduced: Option<Reduced>,
+    start: Option<Cow<'a, [u32]>>,
+}
 
+impl<'a> Posed<'a> {
+    fn new(graph: &'a Graph, options: &'a Options) -> Result<Self> {
+        let whole = Problem::new(graph, options);
+        let reduced = options.fixed.as_ref().map(|fixed| Reduced::by_fixed(&whole, fixed, options)).transpose()?;
+        let mut posed = Self { whole, reduced, start: None };
+        let start = options.initial.as_deref().map(|labels| match &posed.reduced {
+            Some(reduced) => Cow::Owned(reduced.restrict(labels)),
+            None => Cow::Borrowed(labels),
+        });
+        posed.start = start.map(|labels| make_feasible(&posed.problem(), labels, options));
+        Ok(posed)
+    }
+
+    fn problem(&self) -> Problem<'_> {
+        self.reduced.as_ref().map_or(self.whole, Reduced::problem)
+    }
+}
+
+fn search(graph: &Graph, options: &Options, made: Option<Runs>, monitor: &dyn Monitor) -> Result<Partition> {
+    let posed = Posed::new(graph, options)?;
+    let (problem, start, Posed { whole, reduced, .. }) = (posed.problem(), posed.start.as_deref(), &posed);
     let mut partition = match &options.checkpoint {
         Some(folder) => checkpoint::run(folder, graph, &problem, start, options, monitor),
-        None if options.trials > 1 => trials::run(&problem, start, options, monitor),
+        None if options.trials > 1 => trials::run(&problem, start, options, made, monitor),
         None => leiden::run(&problem, options, &Course { start, ..Course::default() }, monitor),
     }?;
     if reduced.is_some() || options.min_size > 1 {
         let mut labels = min_size::merge_small(&problem, &partition.labels, partition.communities(), options)?;
-        if let Some(reduced) = &reduced {
+        if let Some(reduced) = reduced {
             labels = reduced.expand(&labels);
             partition.levels.iter_mut().for_each(|level| *level = reduced.expand(level));
         }

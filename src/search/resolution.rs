@@ -2,6 +2,7 @@
 
 use super::cluster_with;
 use super::recommendation::recommend;
+use super::spread::Runs;
 use crate::error::require;
 use crate::score::compare;
 use crate::{Graph, Monitor, Options, Partition, Result};
@@ -47,19 +48,50 @@ pub fn sweep(
     seeds: usize,
     monitor: &dyn Monitor,
 ) -> Result<Vec<SweepStep>> {
-    require(seeds > 0, "the number of seeds must be 1 or more")?;
-    require_no_checkpoint(options)?;
-    options.objective.require_resolution("a sweep")?;
-    resolutions.iter().try_for_each(|&resolution| options.objective.with_resolution(resolution).validate())?;
-    options.validate_for(graph)?;
+    let grid = Grid { resolutions, seeds };
+    grid.validate_for(graph, options)?;
     let options = &*options.prepared(graph)?;
-    options.on_pool(|| {
-        let (mut steps, mut likenesses, mut plateaus) = (Vec::<SweepStep>::new(), Vec::new(), 0);
-        for &resolution in resolutions {
-            let run = |seed: usize| {
-                cluster_with(graph, &at(options, resolution).seed(options.seed.wrapping_add(seed as u64)), monitor)
-            };
-            let runs = (0..seeds).map(run).collect::<Result<Vec<_>>>()?;
+    options.on_pool(|| grid.steps(graph, &|number| grid.run(graph, options, number, monitor)))
+}
+
+/// The runs of a sweep. They are numbered by resolution, and within that by seed.
+#[derive(Clone, Copy)]
+pub struct Grid<'a> {
+    /// In the order of the steps.
+    pub resolutions: &'a [f64],
+    /// The runs at each resolution.
+    pub seeds: usize,
+}
+
+impl Grid<'_> {
+    /// Checks all that does not depend on the graph.
+    pub fn validate(self, options: &Options) -> Result<()> {
+        require(self.seeds > 0, "the number of seeds must be 1 or more")?;
+        require_no_checkpoint(options)?;
+        options.objective.require_resolution("a sweep")?;
+        self.resolutions.iter().try_for_each(|&resolution| options.objective.with_resolution(resolution).validate())?;
+        options.validate()
+    }
+
+    pub(super) fn validate_for(self, graph: &Graph, options: &Options) -> Result<()> {
+        self.validate(options).and_then(|()| options.validate_for(graph))
+    }
+
+    pub(super) fn run(
+        self,
+        graph: &Graph,
+        options: &Options,
+        number: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Partition> {
+        let seed = options.seed.wrapping_add((number % self.seeds) as u64);
+        cluster_with(graph, &at(options, self.resolutions[number / self.seeds]).seed(seed), monitor)
+    }
+
+    pub(super) fn steps(self, graph: &Graph, run: Runs) -> Result<Vec<SweepStep>> {
+        let (mut steps, mut likenesses, mut plateaus, seeds) = (Vec::<SweepStep>::new(), Vec::new(), 0, self.seeds);
+        for (place, &resolution) in self.resolutions.iter().enumerate() {
+            let runs = (0..seeds).map(|seed| run(place * seeds + seed)).collect::<Result<Vec<_>>>()?;
             let pairs = (0..seeds).flat_map(|a| (0..a).map(move |b| (a, b)));
             let total =
                 pairs.map(|(a, b)| Ok(compare(runs[a].labels(), runs[b].labels())?.ari)).sum::<Result<f64>>()?;
@@ -88,7 +120,7 @@ pub fn sweep(
         }
         recommend(graph, &mut steps, &likenesses)?;
         Ok(steps)
-    })
+    }
 }
 
 /// Searches for the resolution that gives this many `communities`, and returns it with its

@@ -6,6 +6,7 @@
 
 use super::numbering::{agreed_groups, canonical};
 use super::reduced::Reduced;
+use super::spread::Runs;
 use crate::leiden::{self, Course, Problem};
 use crate::plan::{Plan, Rule};
 use crate::runtime::Stream;
@@ -24,6 +25,36 @@ struct Member {
     quality: f64,
 }
 
+impl From<Partition> for Member {
+    fn from(found: Partition) -> Self {
+        Self { labels: found.labels.to_vec(), quality: found.quality }
+    }
+}
+
+fn sort_best_first(pool: &mut [Member]) {
+    pool.sort_by(|a, b| b.quality.total_cmp(&a.quality));
+}
+
+/// The options of the runs in the pool. The problem has the constraints already.
+fn lean(options: &Options) -> Options {
+    Options { initial: None, fixed: None, node_weights: None, levels: false, keeps_partial: false, ..options.clone() }
+}
+
+fn seed_of(options: &Options, trial: usize) -> u64 {
+    options.seed.wrapping_add(trial as u64)
+}
+
+/// One `trial` alone, as [`run`] takes it.
+pub(super) fn one(
+    problem: &Problem,
+    start: Option<&[u32]>,
+    options: &Options,
+    trial: usize,
+    monitor: &dyn Monitor,
+) -> Result<Partition> {
+    leiden::run(problem, &lean(options).seed(seed_of(options, trial)), &Course { start, ..Course::default() }, monitor)
+}
+
 /// Adds a run for each seed to the pool, and sorts it best first. Those that end before an error count too.
 fn add_runs(
     pool: &mut Vec<Member>,
@@ -36,35 +67,34 @@ fn add_runs(
     let is_small = problem.graph.arcs() < SIDE_BY_SIDE_ARCS && options.budget_for(problem.graph).max_memory.is_none();
     let run = |&seed: &u64| {
         let options = Options { seed, threads: if is_small { Some(1) } else { options.threads }, ..options.clone() };
-        let found = leiden::run(problem, &options, &Course { start, ..Course::default() }, monitor)?;
-        Ok(Member { labels: found.labels.to_vec(), quality: found.quality })
+        leiden::run(problem, &options, &Course { start, ..Course::default() }, monitor).map(Member::from)
     };
     let runs: Vec<Result<Member>> =
         if is_small { seeds.par_iter().map(run).collect() } else { seeds.iter().map(run).collect() };
     let added = runs.into_iter().map(|run| run.map(|member| pool.push(member))).fold(Ok(()), Result::and);
-    pool.sort_by(|a, b| b.quality.total_cmp(&a.quality));
+    sort_best_first(pool);
     added
 }
 
+/// Makes the trials, unless they have been `made`, and recombines them.
 pub(super) fn run(
     problem: &Problem,
     start: Option<&[u32]>,
     options: &Options,
+    made: Option<Runs>,
     monitor: &dyn Monitor,
 ) -> Result<Partition> {
-    let lean = Options {
-        initial: None,
-        fixed: None,
-        node_weights: None,
-        levels: false,
-        keeps_partial: false,
-        ..options.clone()
-    };
+    let lean = lean(options);
     let mut random = Stream::new(options.seed).fork(u64::MAX);
     let (mut pool, mut reductions) = (Vec::new(), Vec::<Reduced>::new());
     let mut recombine = || {
-        let seeds: Vec<u64> = (0..options.trials as u64).map(|trial| options.seed.wrapping_add(trial)).collect();
-        add_runs(&mut pool, problem, start, &lean, &seeds, monitor)?;
+        if let Some(made) = made {
+            (0..options.trials).try_for_each(|trial| made(trial).map(|found| pool.push(found.into())))?;
+            sort_best_first(&mut pool);
+        } else {
+            let seeds: Vec<u64> = (0..options.trials).map(|trial| seed_of(options, trial)).collect();
+            add_runs(&mut pool, problem, start, &lean, &seeds, monitor)?;
+        }
         // The pool is a set of restarts already.
         let plan = Plan { rules: lean.plan.rules.without(Rule::Restarts), ..lean.plan };
         let offspring = Options { iterations: Iterations::Count(2), plan, ..lean.clone() };

@@ -5,6 +5,12 @@ use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+/// Under an emulator, this is a script that starts the program in it.
+pub const PROGRAM: &str = match option_env!("GIGALEIDEN_TEST_PROGRAM") {
+    Some(script) => script,
+    None => env!("CARGO_BIN_EXE_gigaleiden"),
+};
+
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
@@ -48,7 +54,7 @@ impl Folder {
 
     /// The program with these arguments, which are split at blanks.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_gigaleiden"));
+        let mut command = Command::new(PROGRAM);
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command
     }
@@ -65,8 +71,7 @@ impl Folder {
     #[cfg(target_os = "linux")]
     pub fn limited(&self, limit: &str, arguments: &str) -> (Option<i32>, String) {
         let (script, mut shell) = (format!("ulimit {limit} && exec \"$0\" {arguments}"), Command::new("sh"));
-        let output =
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_gigaleiden")]).current_dir(self.0.path()).output().unwrap();
+        let output = shell.args(["-c", &script, PROGRAM]).current_dir(self.0.path()).output().unwrap();
         (output.status.code(), String::from_utf8(output.stderr).unwrap())
     }
 

@@ -179,7 +179,7 @@ fn input_past_a_limit_is_refused_within_a_cap_on_memory() {
     ] {
         let filling = filling.repeat(if filling.trim().is_empty() { 1 } else { (20 << 20) / filling.len() });
         folder.write("g", start.to_owned() + &filling);
-        let command = format!("ulimit -v 1500000; exec '{}' info g --threads 2", env!("CARGO_BIN_EXE_gigaleiden"));
+        let command = format!("ulimit -v 1500000; exec '{}' info g --threads 2", crate::support::PROGRAM);
         let ran =
             std::process::Command::new("sh").args(["-c", &command]).current_dir(folder.path("")).output().unwrap();
         assert_mentions(String::from_utf8_lossy(&ran.stderr), &[words]);

@@ -12,7 +12,10 @@ fn shell_scripts() {
     let scripts: Vec<_> = scripts.filter(|script| script.exists()).collect();
     assert!(!scripts.is_empty());
     for script in scripts {
-        let status = std::process::Command::new("bash").arg(&script).arg(env!("CARGO_BIN_EXE_gigaleiden")).status();
+        let status = std::process::Command::new("bash")
+            .arg(&script)
+            .arg(option_env!("GIGALEIDEN_TEST_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_gigaleiden")))
+            .status();
         assert!(status.unwrap().success(), "{}", script.display());
     }
 }

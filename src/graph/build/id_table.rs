@@ -176,7 +176,7 @@ impl Numbering {
 }
 
 /// The largest integer below which a 64-bit float holds them all.
-pub(crate) const EXACT_FLOATS: f64 = (1u64 << 53) as f64;
+const EXACT_FLOATS: f64 = (1u64 << 53) as f64;
 
 /// A whole number that NumPy, pandas or R wrote as `3.0`, `3.000000000000000000e+00` or `3e+05`.
 fn written_float(id: &[u8]) -> Option<f64> {

@@ -1,7 +1,7 @@
 //! The cells of a Parquet file's flat columns, a batch of rows at a time.
 
-use crate::graph::build::EXACT_FLOATS;
 use crate::io::source::Source;
+use crate::io::typed::{BATCH_ROWS, Cell, null_problem};
 use crate::{Error, Result};
 use half::f16;
 use parquet::basic::{ConvertedType, LogicalType};
@@ -10,52 +10,26 @@ use parquet::data_type::{ByteArray, FixedLenByteArray};
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
-use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-
-const BATCH_ROWS: usize = 1 << 16;
-
-#[derive(Clone, Copy)]
-pub(super) enum Cell<'a> {
-    Natural(u64),
-    /// A whole number outside the range of `Natural`.
-    Integer(i128),
-    /// With the number above which its type no longer holds every integer.
-    Real(f64, f64),
-    Text(&'a [u8]),
-}
-
-impl<'a> Cell<'a> {
-    pub fn text(self) -> Cow<'a, [u8]> {
-        match self {
-            Self::Natural(value) => value.to_string().into_bytes().into(),
-            Self::Integer(value) => value.to_string().into_bytes().into(),
-            Self::Real(value, _) => value.to_string().into_bytes().into(),
-            Self::Text(text) => text.into(),
-        }
-    }
-}
 
 enum Values {
     /// With the number of decimal places.
     Signed(Vec<i128>, i32),
-    Real(Vec<f64>, f64),
+    /// With the binary digits of their type.
+    Real(Vec<f64>, u32),
     Text(Vec<ByteArray>),
+    Uuid(Vec<FixedLenByteArray>),
 }
 
 impl Values {
     #[inline]
     fn cell(&self, row: usize) -> Cell<'_> {
         match self {
-            Self::Signed(values, 0) if let Ok(value) = u64::try_from(values[row]) => Cell::Natural(value),
-            Self::Signed(values, 0) => Cell::Integer(values[row]),
-            Self::Signed(values, places) if let Some(whole) = whole_decimal(values[row], *places) => whole,
-            Self::Signed(values, places) => {
-                Cell::Real(values[row] as f64 / libm::pow(10.0, (*places).into()), EXACT_FLOATS)
-            }
-            Self::Real(values, exact) => Cell::Real(values[row], *exact),
+            Self::Signed(values, places) => Cell::decimal(values[row], *places),
+            Self::Real(values, digits) => Cell::Real(values[row], *digits),
             Self::Text(values) => Cell::Text(values[row].data()),
+            Self::Uuid(values) => Cell::Uuid(values[row].data()),
         }
     }
 
@@ -97,9 +71,9 @@ impl Values {
                 places,
             ),
             ColumnReader::FloatColumnReader(reader) => {
-                Self::Real(read!(reader).map(f64::from).collect(), f64::from(1 << f32::MANTISSA_DIGITS))
+                Self::Real(read!(reader).map(f64::from).collect(), f32::MANTISSA_DIGITS)
             }
-            ColumnReader::DoubleColumnReader(reader) => Self::Real(read!(reader).collect(), EXACT_FLOATS),
+            ColumnReader::DoubleColumnReader(reader) => Self::Real(read!(reader).collect(), f64::MANTISSA_DIGITS),
             ColumnReader::ByteArrayColumnReader(reader) if is_decimal => {
                 Self::Signed(read!(reader).map(|bytes| decimal(bytes.data())).collect(), places)
             }
@@ -110,7 +84,7 @@ impl Values {
             ColumnReader::FixedLenByteArrayColumnReader(reader)
                 if column.logical_type_ref() == Some(&LogicalType::Uuid) =>
             {
-                Self::Text(read!(reader).map(uuid).collect())
+                Self::Uuid(read!(reader).collect())
             }
             ColumnReader::FixedLenByteArrayColumnReader(reader)
                 if column.logical_type_ref() == Some(&LogicalType::Float16) =>
@@ -118,7 +92,7 @@ impl Values {
                 let real = |bytes: FixedLenByteArray| {
                     bytes.data().first_chunk().map_or(f64::NAN, |&bytes| f16::from_le_bytes(bytes).into())
                 };
-                Self::Real(read!(reader).map(real).collect(), f64::from(1 << f16::MANTISSA_DIGITS))
+                Self::Real(read!(reader).map(real).collect(), f16::MANTISSA_DIGITS)
             }
             _ => {
                 return Err(ParquetError::NYI(format!(
@@ -129,20 +103,6 @@ impl Values {
         };
         Ok((values, rows.get(), (0..levels.len()).filter(|&row| levels[row] < column.max_def_level()).collect()))
     }
-}
-
-fn whole_decimal(value: i128, places: i32) -> Option<Cell<'static>> {
-    let unit = 10i128.checked_pow(places.try_into().ok()?).filter(|unit| value % unit == 0)?;
-    Some(u64::try_from(value / unit).map_or(Cell::Integer(value / unit), Cell::Natural))
-}
-
-fn uuid(bytes: FixedLenByteArray) -> ByteArray {
-    let digits = bytes
-        .data()
-        .iter()
-        .enumerate()
-        .map(|(at, byte)| format!("{}{byte:02x}", if [4, 6, 8, 10].contains(&at) { "-" } else { "" }));
-    digits.collect::<String>().into_bytes().into()
 }
 
 pub(super) struct Batch<'a> {
@@ -259,10 +219,7 @@ impl File {
                 let (values, rows, nulls) = guarded(name, || Values::read(reader, column, BATCH_ROWS))?;
                 if let Some(&row) = nulls.first() {
                     let place = format!("{name}, row {}", batch.first_row + row as u64 + 1);
-                    return Err(Error::at(
-                        place,
-                        format_args!("column {:?} is null; fill in or drop such rows", column.name()),
-                    ));
+                    return Err(Error::at(place, null_problem(column.name())));
                 } else if rows == 0 || (!batch.columns.is_empty() && rows != batch.rows) {
                     return Err(Error::at(name, "the Parquet file is damaged: a column has too few rows"));
                 }

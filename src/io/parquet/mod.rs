@@ -4,14 +4,15 @@ mod cells;
 mod edges;
 mod write;
 
-pub(super) use edges::{Model, read_edges};
+pub(super) use edges::{model_of, read_edges};
 pub(super) use write::{write_edges, write_table};
 
 use super::source::Source;
 use super::table::{Key, Value, Visitor};
+use super::typed::Cell;
 use crate::runtime::map_tasks;
 use crate::{Error, Result};
-use cells::{Cell, File};
+use cells::File;
 
 /// `choose` finds the columns of the ids and the values by their names.
 pub(in crate::io) fn read_table<V: Visitor>(
