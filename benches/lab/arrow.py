@@ -2,6 +2,7 @@
 
 import functools
 import statistics
+from collections.abc import Callable
 
 import gigaleiden as package
 import polars
@@ -10,6 +11,8 @@ import pyarrow.parquet
 
 from . import suite
 from .common import gigaleiden, parser, print_table, timed
+
+JOBS: dict[str, Callable[..., object]] = {"reading": package.Graph, "with clustering": package.leiden}
 
 
 def main() -> None:
@@ -26,7 +29,7 @@ def main() -> None:
     for ids, table in [("integers", numbers), ("text", texts)]:
         pyarrow.parquet.write_table(table, path)
         sources = {"Parquet": path, "pyarrow": table, "polars": polars.DataFrame(table)}
-        for job, call in [("reading", package.Graph), ("with clustering", package.leiden)]:
+        for job, call in JOBS.items():
             calls = [functools.partial(call, source, threads=args.threads) for source in sources.values()]
             runs = [[timed(each) for each in calls] for _ in range(args.runs)]
             ratios = [f"{statistics.median(run[at] / run[0] for run in runs):.2f}" for at in (1, 2)]

@@ -150,16 +150,13 @@ def layered_graphs(data: Path, work: Path, layers: int) -> list[tuple[str, Path,
 
 
 def against_plain(args: Any) -> None:
-    pairs = [
-        (
-            f"{row.file.split('.')[0]}, directed",
-            *(converted(args.data / row.file, args.work, r) for r in (row.reading, ())),
-        )
-        for row in ROWS
-        if row.objective == "directed"
-    ]
+    pairs = []
+    for row in (row for row in ROWS if row.objective == "directed"):
+        arcs, edges = (converted(args.data / row.file, args.work, reading) for reading in (row.reading, ()))
+        pairs.append((f"{row.file.split('.')[0]}, directed", arcs, edges))
     for layers in args.layers:
-        pairs += [(f"{name}, {layers} layers", *paths) for name, *paths in layered_graphs(args.data, args.work, layers)]
+        made = layered_graphs(args.data, args.work, layers)
+        pairs += [(f"{name}, {layers} layers", layered, summed) for name, layered, summed in made]
     rows = []
     for name, graph, plain in pairs:
         both = runs([(graph, (), ""), (plain, (), "")], 2 * args.seeds - 1, args.threads)

@@ -41,7 +41,7 @@ def as_it_is(matrix: Any, options: Mapping[str, Any]) -> _native.Graph | None:
     """A square CSR or CSC matrix as it is, if it is symmetric with sorted, distinct, positive entries."""
     if str(getattr(matrix, "format", None)) not in ("csr", "csc") or matrix.ndim != 2 or len(set(matrix.shape)) > 1:
         return None
-    data, indices = (np.require(array, requirements="CA") for array in (matrix.data, matrix.indices))
+    data, indices = (np.require(array, requirements=["C", "A"]) for array in (matrix.data, matrix.indices))
     is_changed = options.get("self_loops") == "drop" or options.get("duplicates") == "count"
     is_changed |= any(options.get(name) for name in ("bipartite", "directed", "signed"))
     is_changed |= any(options.get(name) is not None for name in ("layer", "layer_weights"))

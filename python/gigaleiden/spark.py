@@ -1,9 +1,10 @@
 """Communities of a Spark data frame. No edge passes through the driver."""
 
-import pathlib
+import contextlib
+import os
 import pickle
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar, Unpack
 
 from . import _pipeline
@@ -13,6 +14,7 @@ from ._results import FrameStep
 __all__ = ["leiden", "sweep"]
 
 T = TypeVar("T")
+Setting = Callable[[str], str | None]
 MEBIBYTE = 1 << 20
 
 
@@ -24,39 +26,56 @@ def _bytes(setting: str) -> int:
     return int(size[1]) << 10 * "bkmgtp".index(size[2] or size[3] or "m")
 
 
-def _share(setting: Callable[[str], str | None], is_alone: bool) -> dict[str, Any]:
-    """A task's threads and memory, by Spark's settings."""
-    master, task_cores = setting("spark.master") or "", int(setting("spark.task.cpus") or 1)
+def _is_local(setting: Setting) -> bool:
+    return bool(re.fullmatch(r"local(\[.*\])?", setting("spark.master") or ""))
+
+
+def _share(setting: Setting, is_alone: bool) -> dict[str, Any]:
+    """A task's threads and memory, by Spark's settings. Those of an executor go to one task at a time."""
+    if _is_local(setting):
+        return {} if is_alone else {"threads": int(setting("spark.task.cpus") or 1)}
+    master = setting("spark.master") or ""
     in_container = master.startswith(("yarn", "k8s"))
     cores = int(setting("spark.executor.cores") or in_container) or None
-    share: dict[str, Any] = {"threads": cores if is_alone else task_cores}
-    if re.fullmatch(r"local(\[.*\])?", master):
-        return share
-    heap = _bytes(setting("spark.executor.memory") or "1g")
-    slots = max(1, (cores or 1) // task_cores)
+    memory = _bytes(setting("spark.executor.memory") or "1g")
     if python := setting("spark.executor.pyspark.memory"):
         # Spark itself holds each of an executor's Python processes to this.
-        return share | {"max_memory": _bytes(python) // (cores or 1)}
-    memory = heap
-    if in_container:
+        memory = _bytes(python) // (cores or 1)
+    elif in_container:
         # The container is killed if Python takes more than is left beside the heap.
         factor = float(setting("spark.executor.memoryOverheadFactor") or (0.4 if master.startswith("k8s") else 0.1))
         overhead = setting("spark.executor.memoryOverhead")
-        memory = _bytes(overhead) if overhead else max(int(factor * heap), 384 * MEBIBYTE)
-    return share | {"max_memory": memory if is_alone else memory // slots}
+        memory = _bytes(overhead) if overhead else max(int(factor * memory), 384 * MEBIBYTE)
+    return {"threads": cores, "max_memory": memory}
 
 
-def _outcome(task: Callable[[int], Any], number: int) -> bytes:
+@contextlib.contextmanager
+def _turn() -> Iterator[None]:
+    """An executor's tasks are processes that share its working folder, so a lock on that makes them take turns."""
+    import fcntl
+
+    folder = os.open(".", os.O_RDONLY)
+    try:
+        # Some network file systems lock no folders.
+        with contextlib.suppress(OSError):
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)
+
+
+def _outcome(task: Callable[[int], Any], number: int, takes_turns: bool) -> bytes:
     """A fault of the input comes back as it is. Spark would try again, and then wrap it in Java's."""
     try:
-        return pickle.dumps(task(number))
+        with _turn() if takes_turns else contextlib.nullcontext():
+            return pickle.dumps(task(number))
     except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
         return pickle.dumps(error)
 
 
 def _uri(path: str) -> str:
     """Without its scheme, a path would be on the default file system, such as HDFS. Hadoop takes it unescaped."""
-    return f"file://{pathlib.Path(path).as_posix()}"
+    return f"file://{path}"
 
 
 class _Spark:
@@ -75,14 +94,19 @@ class _Spark:
         frame.observe(seen, functions.count(functions.lit(1)).alias("rows")).write.parquet(_uri(folder))
         return int(seen.get.get("rows", 0))
 
+    def setting(self, name: str) -> str | None:
+        value: str | None = self.session.conf.get(name, None)
+        return value
+
     def share(self, is_alone: bool) -> dict[str, Any]:
-        return _share(lambda name: self.session.conf.get(name, None), is_alone)
+        return _share(self.setting, is_alone)
 
     def map(self, task: Callable[[int], T], count: int) -> list[T]:
         from pyspark.sql import functions
 
-        call = functions.udf(lambda number: _outcome(task, number), "binary", useArrow=False).asNondeterministic()
-        rows = self.session.range(count, numPartitions=count).select(call("id")).collect()
+        takes_turns = not _is_local(self.setting)
+        call = functions.udf(lambda number: _outcome(task, number, takes_turns), "binary", useArrow=False)
+        rows = self.session.range(count, numPartitions=count).select(call.asNondeterministic()("id")).collect()
         outcomes = [pickle.loads(row[0]) for row in rows]
         if errors := [outcome for outcome in outcomes if isinstance(outcome, Exception)]:
             raise errors[0]

@@ -4,12 +4,14 @@ import datetime
 import os
 import shutil
 import time
+from functools import partial
 
 import dask
 import dask.dataframe as dd
 import gigaleiden
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -191,23 +193,38 @@ def test_dask_s_index_and_its_local_scheduler(tmp_path):
         assert gigaleiden.dask.leiden(frame, workdir=tmp_path).compute()["community"].tolist() == [0, 0, 0, 1, 1, 1]
 
 
+def test_a_killed_worker_changes_nothing(engine, edges, tmp_path, monkeypatch):
+    spread, mark = engine.inner.map, tmp_path / "killed"
+
+    def die_once(task, number):
+        if number == 3 and not mark.exists():
+            mark.touch()
+            # Under Spark, the executor started the daemon that started this process.
+            for parent in psutil.Process().parents()[:2]:
+                if any(word.endswith("CoarseGrainedExecutorBackend") for word in parent.cmdline()):
+                    parent.kill()
+            psutil.Process().kill()
+        return task(number)
+
+    monkeypatch.setattr(engine.inner, "map", lambda self, task, count: spread(self, partial(die_once, task), count))
+    steps = engine.module.sweep(engine.frame(edges[0]), [0.5, 2], workdir=tmp_path)
+    expected = gigaleiden.sweep(edges[1], [0.5, 2])
+    assert mark.exists() and [step.agreement for step in steps] == [step.agreement for step in expected]
+    assert engine.table(steps[1].partition) == expected[1].partition.to_arrow().to_pydict()
+
+
 @pytest.mark.parametrize(
-    ("settings", "alone", "among"),
+    ("settings", "threads", "mebibytes"),
     [
-        ({"master": "local[4]"}, (None, None), (1, None)),
-        ({"master": "local-cluster[2,1,1024]"}, (None, 1024), (1, 1024)),
-        (
-            {"master": "spark://m", "executor.memory": "8G", "executor.cores": "4", "task.cpus": "2"},
-            (4, 8192),
-            (2, 4096),
-        ),
-        ({"master": "yarn"}, (1, 384), (1, 384)),
-        ({"master": "yarn", "executor.memoryOverhead": "6000", "executor.cores": "3"}, (3, 6000), (1, 2000)),
-        ({"master": "k8s://m", "executor.memory": "10gb"}, (1, 4096), (1, 4096)),
-        ({"master": "yarn", "executor.pyspark.memory": "4g", "executor.cores": "2"}, (2, 2048), (1, 2048)),
+        ({"master": "local[4]", "task.cpus": "2"}, 2, None),
+        ({"master": "local-cluster[2,1,1024]"}, None, 1024),
+        ({"master": "spark://m", "executor.memory": "8G", "executor.cores": "4"}, 4, 8192),
+        ({"master": "yarn"}, 1, 384),
+        ({"master": "yarn", "executor.memoryOverhead": "6000", "executor.cores": "3"}, 3, 6000),
+        ({"master": "k8s://m", "executor.memory": "10gb"}, 1, 4096),
+        ({"master": "yarn", "executor.pyspark.memory": "4g", "executor.cores": "2"}, 2, 2048),
     ],
 )
-def test_a_task_s_share_of_a_spark_executor(settings, alone, among):
-    for is_alone, (threads, mebibytes) in [(True, alone), (False, among)]:
-        share = gigaleiden.spark._share(lambda name: settings.get(name.removeprefix("spark.")), is_alone)
-        assert (share["threads"], share.get("max_memory")) == (threads, mebibytes and mebibytes << 20)
+def test_a_run_s_share_of_a_spark_executor(settings, threads, mebibytes):
+    share = gigaleiden.spark._share(lambda name: settings.get(name.removeprefix("spark.")), is_alone=False)
+    assert (share["threads"], share.get("max_memory")) == (threads, mebibytes and mebibytes << 20)
