@@ -105,7 +105,8 @@ ssize_t write(int file, const void *bytes, size_t count) {
 fn a_signal_during_a_stalled_write_leaves_no_temporary_file_where_those_have_names() {
     let (folder, tools) = (with_graph(), Folder::new());
     let (source, library) = (tools.write("nfs.c", LIKE_NFS), tools.path("nfs.so"));
-    assert!(Command::new("cc").args(["-shared", "-fPIC", "-o"]).args([&library, &source]).status().unwrap().success());
+    let cc = std::env::var(format!("CC_{}_unknown_linux_gnu", std::env::consts::ARCH)).unwrap_or("cc".into());
+    assert!(Command::new(cc).args(["-shared", "-fPIC", "-o"]).args([&library, &source]).status().unwrap().success());
     folder.write("out.tsv", "old");
     for (name, status) in [("INT", 130), ("TERM", 143)] {
         let mut command = folder.command("convert g.csr -o out.tsv");

@@ -212,5 +212,11 @@ fn demo_and_bench_run() {
     assert!(bench["projected"]["16"].is_f64() && bench["projected"]["64"] == bench["projections"][1]["speed_up"]);
     assert!(bench["projections"][0]["steps"].as_array().unwrap().iter().any(|step| step["name"] == "choose moves"));
     assert_mentions(folder.run("bench g.csr --runs 1 --project 8"), &["projected on 8 cores", "busy cores"]);
+}
+
+#[test]
+fn a_projection_is_refused_under_a_tight_bound() {
+    let folder = Folder::new();
+    folder.run("generate planted --nodes 5000 -o g.csr");
     assert_mentions(folder.exits(1, "bench g.csr --project 64 --max-memory 30M").1, &["--project", "--max-memory"]);
 }

@@ -105,7 +105,8 @@ impl Crew {
         }
         self.drain(&job, 0);
 
-        self.notice.job.store(std::ptr::null_mut(), SeqCst);
+        // A store would do, here and in `help`. But QEMU on x86-64 lets a later load overtake aarch64's ordered store.
+        self.notice.job.swap(std::ptr::null_mut(), SeqCst);
         let backoff = Backoff::new();
         for is_working in &self.are_working {
             while is_working.load(SeqCst) {
@@ -135,7 +136,7 @@ impl Crew {
     fn help(&self, worker: usize) {
         let mut seen = 0;
         while self.await_job(&mut seen, worker) {
-            self.are_working[worker].store(true, SeqCst);
+            self.are_working[worker].swap(true, SeqCst);
             // SAFETY: the leader withdraws a job and then waits for every flag before the job ends. All four accesses
             // are in one order, so either it sees this flag or this sees the withdrawal. Its `drain` does not unwind.
             if let Some(job) = unsafe { self.notice.job.load(SeqCst).as_ref() } {
