@@ -4,7 +4,6 @@ import sys
 
 import pytest
 import scipy.io
-from dask.distributed import Client
 
 
 def program(*arguments):
@@ -25,6 +24,8 @@ def planted(request, tmp_path_factory):
 @pytest.fixture(scope="module")
 def dask_client():
     """Two worker processes on the loopback address."""
+    from dask.distributed import Client
+
     options = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "2GB"}
     with Client(host="127.0.0.1", dashboard_address=None, **options) as client:
         yield client
