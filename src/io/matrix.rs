@@ -103,7 +103,6 @@ impl Shape {
 }
 
 /// Checks a weight from a binary format.
-#[cfg(any(feature = "npz", feature = "parquet"))]
 pub(super) fn check_weight(loader: &Loader, weight: f64) -> Result<f64, String> {
     super::text::weight_problem(weight, loader.options.signed)
         .map_or(Ok(weight), |problem| Err(format!("weight {weight} {problem}")))

@@ -15,7 +15,6 @@ mod split;
 mod strings;
 
 pub(crate) use fold::{Fold, Folding};
-#[cfg(feature = "parquet")]
 pub(crate) use id_table::{Coder, IdTable, MAX_ID_BYTES, Numbering, natural_float};
 pub(crate) use merge::ROUNDING;
 pub(crate) use sink::{InMemory, RowBlock, RowSink};

@@ -6,9 +6,7 @@ mod replay;
 pub(super) mod sample;
 
 pub(super) use fields::{Field, Separator, words};
-#[cfg(any(feature = "npz", feature = "parquet"))]
-pub(super) use numbers::weight_problem;
-pub(super) use numbers::{Decimals, is_number, parse_count, parse_number, parse_weight};
+pub(super) use numbers::{Decimals, is_number, parse_count, parse_number, parse_weight, weight_problem};
 pub(super) use replay::Replay;
 
 use super::source::{Source, Stream, extension, peek};
