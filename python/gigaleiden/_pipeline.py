@@ -98,7 +98,8 @@ def search(
         warn(still_apply(notes, given))
         own = {name: value for name, value in given.items() if name not in reading or name in ("threads", *BUDGET)}
         job, alone = _tasks.Search(file, own, algorithm, grid, scratch), engine.share(is_alone=True)
-        count = len(grid[0]) * grid[1] if grid else given.get("trials", 1) if are_trials_independent(given) else 1
+        trials = given.get("trials", 1) if are_trials_independent(given) else 1
+        count = len(grid[0]) * grid[1] if grid else trials
         if count > 1:
             engine.map(partial(job.run, engine.share(is_alone=False)), count)
         outputs = [os.path.join(folder, f"communities-{step}.parquet") for step in range(len(grid[0]) if grid else 1)]

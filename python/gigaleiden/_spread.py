@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import socket
 import threading
 from collections.abc import Callable, Mapping
@@ -38,6 +39,13 @@ def this_worker() -> str:
 def unseen(path: str, error: OSError) -> OSError:
     remedy = "put it on storage that every worker has under this path"
     return OSError(error.errno, f"{this_worker()} cannot see {path}; {remedy}")
+
+
+def require_seen(folder: str) -> None:
+    try:
+        os.listdir(folder)
+    except OSError as error:
+        raise unseen(folder, error) from None
 
 
 @dataclass(frozen=True)

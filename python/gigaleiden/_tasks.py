@@ -13,17 +13,14 @@ from ._api import prepare
 from ._graph import file_options
 from ._messages import with_keywords
 from ._results import label_names
-from ._spread import Grid, Run, SharedFile, make_run, turn, unseen
+from ._spread import Grid, Run, SharedFile, make_run, require_seen, turn
 
 SCORES = ("resolution", "communities", "quality", "modularity")
 
 
 def convert(edges: str, graph: str, reading: Mapping[str, Any]) -> tuple["_native.Found", bytes]:
     """Returns what reading found, and the header of the file."""
-    try:
-        os.listdir(edges)
-    except OSError as error:
-        raise unseen(edges, error) from None
+    require_seen(edges)
     try:
         with turn(reading):
             found = _native.convert([edges], graph, file_options(reading), reading.get("threads"))

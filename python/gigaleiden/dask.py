@@ -9,7 +9,7 @@ import numpy as np
 from . import _pipeline
 from ._options import Algorithm, Options, Path, SweepOptions
 from ._results import FrameStep
-from ._spread import unseen
+from ._spread import require_seen
 
 __all__ = ["leiden", "sweep"]
 
@@ -19,10 +19,7 @@ MEMORY_SHARE = 0.75
 
 
 def _write_part(part: Any, folder: str, number: int) -> int:
-    try:
-        os.listdir(folder)
-    except OSError as error:
-        raise unseen(folder, error) from None
+    require_seen(folder)
     has_named_index = any(name is not None for name in part.index.names)
     part.rename(columns=str).to_parquet(os.path.join(folder, f"part-{number:08}.parquet"), index=has_named_index)
     return len(part)
